@@ -1,0 +1,29 @@
+title: "raimlab: positioning integrity"
+author: the raimlab authors
+copyright: "2026"
+only_build_toc_files: true
+exclude_patterns: [".*", "**/.*", "_build"]  # or the build would run the notebooks inside .venv
+execute:
+  execute_notebooks: force  # every number on the site comes from this build
+  timeout: 1200
+  stderr_output: warn
+parse:
+  myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath]
+sphinx:
+  extra_extensions:
+    - sphinx-mathjax-offline  # maths with no request to the network
+    - sphinx.ext.autodoc
+    - sphinx.ext.napoleon
+  recursive_update: true
+  config:
+    language: en
+    html_static_path: [raimlab/static]
+    myst_heading_anchors: 3
+    nb_merge_streams: true
+    nb_execution_show_tb: true
+    math_numfig: true
+    autodoc_typehints: none
+    autodoc_member_order: bysource
+    napoleon_use_ivar: true
+    html_theme_options:
+      navbar_persistent: []  # or there are two search boxes, and the phone menu stays shut

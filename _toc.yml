@@ -1,0 +1,32 @@
+format: jb-book
+root: book/index
+parts:
+  - caption: The problem
+    numbered: 1
+    chapters:
+      - file: book/01_integrity
+      - file: book/02_model
+      - file: book/03_araim
+  - caption: Bayesian RAIM
+    numbered: 1
+    chapters:
+      - file: book/04_mixtures
+      - file: book/05_messages_in
+      - file: book/06_messages_out
+      - file: book/07_protection_level
+      - file: book/08_exclusion
+  - caption: The evidence
+    numbered: 1
+    chapters:
+      - file: book/09_study
+      - file: book/10_complexity
+  - caption: Reference
+    chapters:
+      - file: docs/notation
+      - file: docs/glossary
+      - file: docs/api
+      - file: docs/command_line
+      - file: docs/limits
+      - file: docs/benchmarks
+      - file: docs/development
+      - file: docs/bibliography

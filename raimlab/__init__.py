@@ -1,0 +1,29 @@
+"""Positioning integrity: Bayesian RAIM and baseline ARAIM, with protection levels."""
+
+from .baseline import araim
+from .bayes import bayes_raim, posterior
+from .fix import Fix
+from .messages import Messages, pass_messages
+from .mixture import GaussianMixture
+from .model import Model, Sample
+from .patterns import fault_patterns
+from .protection import protection_level, tail_mass
+from .vector_mixture import VectorMixture
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Fix",
+    "GaussianMixture",
+    "Messages",
+    "Model",
+    "Sample",
+    "VectorMixture",
+    "araim",
+    "bayes_raim",
+    "fault_patterns",
+    "pass_messages",
+    "posterior",
+    "protection_level",
+    "tail_mass",
+]

@@ -1,0 +1,4 @@
+"""Compiled forms of the method layer, for batches. Private, and tested against that layer.
+
+Importing anything here loads Numba, so the public functions do it only when they need to.
+"""

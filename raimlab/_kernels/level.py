@@ -1,0 +1,117 @@
+"""The protection level of a mixture, in two or three evaluations where bisection takes thirty."""
+
+from math import log, sqrt
+
+import numpy as np
+
+from .._checks import Floats
+from .runtime import kernel, summing_kernel
+from .special import DENSITY, tail
+
+#: Lists of components are padded to a multiple of this, so that no loop has a scalar remainder.
+LANES = 8
+#: Components are dropped if they weigh less than this share of the target risk between them.
+NEGLIGIBLE = 1e-5
+_ROUND_UP = 1 + 5e-8  # outweighs the errors of the polynomials and of the last step
+
+
+@kernel
+def workspace(components: int) -> Floats:
+    """Room for the weights, offsets and inverse widths of so many components."""
+    return np.empty((3, components + LANES))
+
+
+@summing_kernel
+def _tail_mass(packed: Floats, count: int, level: float) -> tuple[float, float, float]:
+    """Pr(|error| > level), and its first two derivatives in the level."""
+    mass = slope = curve = 0.0
+    for k in range(count):
+        weight, offset, sharpness = packed[0, k], packed[1, k], packed[2, k]
+        right, left = (level - offset) * sharpness, (level + offset) * sharpness
+        right_tail, right_bell = tail(right)
+        left_tail, left_bell = tail(left)
+        mass += weight * (right_tail + left_tail)
+        slope += weight * sharpness * (right_bell + left_bell)
+        curve += weight * sharpness * sharpness * (right * right_bell + left * left_bell)
+    return mass, -DENSITY * slope, DENSITY * curve
+
+
+@kernel
+def _search(
+    packed: Floats, count: int, tir: float, level: float, narrowest: float
+) -> tuple[float, float]:
+    """Halley's iteration on log(mass / tir), from a first guess. Gives the level and the slope.
+
+    The log of a Gaussian tail is nearly a parabola, so the steps are nearly exact. Between two
+    far-apart modes it is flat instead; then a step leaves the bracket, and bisection takes over.
+    """
+    low, high, last_step, slope = 0.0, np.inf, np.inf, 0.0
+    for _ in range(2200):
+        mass, slope, curve = _tail_mass(packed, count, level)
+        if mass <= tir:
+            high = level
+        else:
+            low = level
+        newton = -log(mass / tir) * mass / slope
+        bend = 1 + 0.5 * newton * (curve / slope - slope / mass)
+        step = newton / bend if 0.5 < bend < 2 else newton
+        # The tail has no feature finer than its narrowest component, and the error is cubic.
+        if abs(step) < 2e-3 * min(narrowest, level) and abs(bend - 1) < 0.01:
+            return level + step, slope
+        if not low < (1 - 1e-10) * high:
+            break
+        if low < level + step < min(high, 4 * level) and abs(step) < 0.7 * last_step:
+            level, last_step = level + step, abs(step)
+        else:
+            level, last_step = min(0.5 * (low + high), 2 * level), np.inf
+    return high, slope
+
+
+@summing_kernel
+def _survey(
+    weights: Floats, means: Floats, sharpness: Floats, estimate: float, floor: float
+) -> tuple[float, float]:
+    """The mean square error of the components above `floor`, and the weight of the others."""
+    variance = dropped = 0.0
+    for k in range(len(weights)):
+        square = (means[k] - estimate) ** 2 + 1 / sharpness[k] ** 2
+        variance += weights[k] * square if weights[k] > floor else 0.0
+        dropped += 0.0 if weights[k] > floor else weights[k]
+    return variance, dropped
+
+
+@kernel
+def protection_level(
+    weights: Floats,
+    means: Floats,
+    sharpness: Floats,
+    estimate: float,
+    tir: float,
+    z: float,
+    packed: Floats,
+) -> float:
+    """The smallest level around `estimate` whose tail mass is at most `tir`, rounded up.
+
+    The weights sum to one, `sharpness` is 1/std, z is Q⁻¹(tir/2), and `packed` is a `workspace`.
+    Negligible components are dropped and their whole weight is charged to `tir`. If that
+    could raise the level by 2e-7 of itself, the search is repeated with all of them.
+    """
+    floor, level = NEGLIGIBLE * tir / len(weights), np.nan
+    for _ in range(2):
+        variance, dropped = _survey(weights, means, sharpness, estimate, floor)
+        if not 0 < variance < np.inf:
+            return np.nan
+        count, sharpest = np.uint64(0), 0.0  # unsigned, or Numba tests each index for its sign
+        for k in range(len(weights)):
+            packed[0, count], packed[1, count] = weights[k], means[k] - estimate
+            packed[2, count] = sharpness[k]
+            count += np.uint64(weights[k] > floor)
+            sharpest = max(sharpest, sharpness[k])
+        size = -(-np.int64(count) // LANES) * LANES
+        for k in range(np.int64(count), size):
+            packed[0, k], packed[1, k], packed[2, k] = 0.0, 0.0, 1.0
+        level, slope = _search(packed, size, tir - dropped, z * sqrt(variance), 1 / sharpest)
+        if dropped <= -2e-7 * level * slope:
+            break
+        floor = 0.0
+    return level * _ROUND_UP

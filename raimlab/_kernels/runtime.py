@@ -1,0 +1,50 @@
+"""How kernels are compiled, and how a batch is shared among threads."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# The flags are named, because fastmath=True would also assume away NaN and infinity.
+# The NumPy error model drops the test for a zero divisor, which would keep loops scalar.
+_EXACT: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+_SUMS: dict[str, Any] = {**_EXACT, "fastmath": {"contract", "reassoc", "nsz"}}
+
+
+def _compile(function: Function, options: dict[str, Any]) -> Function:
+    try:
+        return numba.njit(cache=True, **options)(function)  # type: ignore[return-value]
+    except RuntimeError:  # no folder that Numba may write its cache to
+        return numba.njit(**options)(function)  # type: ignore[return-value]
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use and cache on disk. The compiled code releases the GIL."""
+    return _compile(function, _EXACT)
+
+
+def summing_kernel(function: Function) -> Function:
+    """A `kernel` that may reorder its sums, which is what lets a sum use vector instructions."""
+    return _compile(function, _SUMS)
+
+
+def inlined(function: Function) -> Function:
+    """Paste a function into its callers, so that their loops hold no call."""
+    return numba.njit(inline="always", **_EXACT)(function)  # type: ignore[return-value]
+
+
+def in_threads(work: Callable[[slice], Any], epochs: int, grain: int, workers: int | None) -> None:
+    """Call `work` on slices that cover the epochs. Fewer than `grain` are not worth a thread."""
+    workers = min(workers or numba.config.NUMBA_NUM_THREADS, epochs // grain)  # type: ignore[attr-defined]
+    # Short slices balance the load, and let Python hear an interrupt between them.
+    size = max(grain, min(-(-epochs // (4 * max(workers, 1))), 16 * grain))
+    slices = [slice(start, start + size) for start in range(0, epochs, size)]
+    if workers <= 1:
+        for rows in slices:
+            work(rows)
+        return
+    with ThreadPoolExecutor(workers) as pool:
+        list(pool.map(work, slices))

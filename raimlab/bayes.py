@@ -1,0 +1,181 @@
+"""Bayesian RAIM: posterior, optional exclusion, estimate and protection level."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _checks
+from ._checks import Floats
+from .fix import ALL_EXCLUDED, EXCLUDED, OK, OVERFLOW, Fix, blank_batch
+from .mixture import GaussianMixture
+from .model import Model, Prior
+from .patterns import pattern_posterior, refuse_too_many
+from .problem import Problem, centred, checked_problem, groups, why_unsolvable
+from .protection import protection_level
+from .vector_mixture import VectorMixture
+
+#: From complete epochs (N, M), a model and a geometry to estimates, levels and fault probabilities.
+Solver = Callable[[Floats, Model, Floats], tuple[Floats, Floats, Floats]]
+
+
+def posterior(
+    y: ArrayLike, model: Model, *, geometry: ArrayLike | None = None, prior: Prior | None = None
+) -> GaussianMixture | VectorMixture:
+    """The exact posterior of the position in one epoch, with a component for each fault pattern.
+
+    Parameters
+    ----------
+    y : (M,) array_like
+        The measurements in metres, at most 16. NaN means not measured.
+    model : Model
+    geometry : (M, d) array_like, optional
+        H, for the linear model y = Hx + b + n.
+    prior : GaussianMixture or VectorMixture, optional
+        Takes the place of the model's prior.
+
+    Returns
+    -------
+    GaussianMixture, or VectorMixture with a geometry
+        Components are in the order of `fault_patterns` over the measurements that are present.
+
+    Raises
+    ------
+    ValueError
+        Also when the measurements do not determine the position, for then no posterior exists.
+    """
+    problem = checked_problem(y, model, geometry, prior)
+    if not problem.single:
+        raise ValueError(f"y must be one epoch, of shape (M,), got {problem.y.shape}")
+    present = ~np.isnan(problem.y[0])
+    model, rows = problem.model.select(present), problem.geometry[present]
+    refuse_too_many(len(rows), model.prior)
+    if model.prior is None and (reason := why_unsolvable(rows)):
+        raise ValueError(f"y gives no posterior under a flat prior: {reason}")
+    mixture, _, origin = _centred_posterior(problem.y[0, present], model, rows)
+    return mixture.shifted(origin).marginal(0) if problem.scalar else mixture.shifted(origin)
+
+
+def bayes_raim(
+    y: ArrayLike,
+    model: Model,
+    tir: float = 1e-3,
+    *,
+    exclude_above: float | None = None,
+    geometry: ArrayLike | None = None,
+    prior: Prior | None = None,
+    workers: int | None = None,
+) -> Fix:
+    """Estimate the position and bound its error, from the exact posterior.
+
+    Parameters
+    ----------
+    y : (M,) or (N, M) array_like
+        One epoch or a batch, in metres, with M at most 16. NaN means not measured. One epoch
+        is solved in NumPy, and a batch in compiled code.
+    model : Model
+    tir : float
+        Target integrity risk: the probability with which the error may exceed the level. With
+        a geometry it applies to each axis.
+    exclude_above : float, optional
+        Drop each measurement whose posterior fault probability is above this, and solve again
+        without it. This is the paper's FE. Its levels are smaller, but **it does not meet**
+        `tir`, because it treats a probable fault as a certain one.
+    geometry : (M, d) array_like, optional
+        H, for the linear model y = Hx + b + n.
+    prior : GaussianMixture or VectorMixture, optional
+        Takes the place of the model's prior.
+    workers : int, optional
+        Threads for a batch. The default is one a core, or ``NUMBA_NUM_THREADS``.
+
+    References
+    ----------
+    L. Ding et al., "Bayesian Integrity Monitoring for Cellular Positioning: A Simplified Case
+    Study", arXiv:2211.07322, section IV.
+
+    Examples
+    --------
+    >>> model = Model(noise_std=1, fault_prob=0.05, bias_mean=[-20, 10, 35, -5, 15], bias_std=50)
+    >>> fix = bayes_raim([0.4, -0.9, 31.0, 1.1, -0.3], model, tir=1e-3)
+    >>> round(fix.estimate, 3), round(fix.protection_level, 3)
+    (0.075, 1.654)
+    """
+    problem = checked_problem(y, model, geometry, prior)
+    tir = _checks.risk("tir", tir)
+    if exclude_above is not None:
+        exclude_above = _checks.probability("exclude_above", exclude_above)
+    if workers is not None:
+        workers = _checks.count("workers", workers)
+    refuse_too_many(problem.y.shape[1], problem.model.prior)
+
+    solver: Solver = partial(_solve_in_numpy, tir=tir)
+    if not problem.single:
+        from ._kernels.bayes import solve  # loads Numba, which one epoch never has to wait for
+
+        solver = partial(solve, tir=tir, workers=workers)
+    fix = _solve(problem, solver)
+    if exclude_above is not None:
+        _exclude(fix, problem, solver, exclude_above)
+    return problem.as_given(fix)
+
+
+def _centred_posterior(
+    y: Floats, model: Model, geometry: Floats
+) -> tuple[VectorMixture, Floats, Floats]:
+    """`pattern_posterior` around a nearby origin, and that origin."""
+    y, origin = centred(y, geometry)
+    if isinstance(model.prior, VectorMixture) and origin.any():
+        model = replace(model, prior=model.prior.shifted(-origin))
+    with np.errstate(over="ignore", invalid="ignore"):
+        return *pattern_posterior(y, model, geometry), origin
+
+
+def _solve_in_numpy(
+    y: Floats, model: Model, geometry: Floats, tir: float
+) -> tuple[Floats, Floats, Floats]:
+    """The method for one epoch: the posterior, its mean, and the level around that mean."""
+    try:
+        mixture, fault_prob, origin = _centred_posterior(y[0], model, geometry)
+    except OverflowError:
+        nothing = np.full((1, geometry.shape[1]), np.nan)
+        return nothing, nothing.copy(), y.copy()
+    estimate = mixture.mean()
+    levels = [protection_level(mixture.marginal(k), mean, tir) for k, mean in enumerate(estimate)]
+    return (origin + estimate)[None], np.array([levels]), fault_prob[None]
+
+
+def _solve(problem: Problem, solver: Solver) -> Fix:
+    """Solve every epoch with the measurements that it has."""
+    y, model, geometry = problem.y, problem.model, problem.geometry
+    fix, present = blank_batch(*problem.blank_shape(), OK), ~np.isnan(y)
+    if len(y) and present.all() and not why_unsolvable(geometry):  # the usual case needs no copy
+        estimate, level, fault_prob = solver(y, model, geometry)
+    else:
+        estimate, level = fix.estimate, fix.protection_level
+        fault_prob = np.tile(model.fault_prob, (len(y), 1))
+        for rows, kept in groups(present):
+            if model.prior is None and (reason := why_unsolvable(geometry[kept])):
+                fix.status[rows] = reason
+                continue
+            cells = np.ix_(rows, kept)
+            solved = solver(y[cells], model.select(kept), geometry[kept])
+            estimate[rows], level[rows], fault_prob[cells] = solved
+    if np.isnan(level).any():
+        lost = np.isnan(level).any(axis=1)
+        estimate[lost], level[lost], fault_prob[lost] = np.nan, np.inf, model.fault_prob
+        fix.status[lost] = OVERFLOW
+    return replace(fix, estimate=estimate, protection_level=level, fault_prob=fault_prob)
+
+
+def _exclude(fix: Fix, problem: Problem, solver: Solver, threshold: float) -> None:
+    """Prune the branches that are probably faulty, which is to solve again without them."""
+    fix.excluded[:] = (fix.fault_prob > threshold) & ~np.isnan(problem.y) & fix.available[:, None]
+    rows = np.flatnonzero(fix.excluded.any(axis=1))
+    survivors = np.where(fix.excluded[rows], np.nan, problem.y[rows])
+    pruned = _solve(replace(problem, y=survivors), solver)
+    pruned.status[np.isnan(survivors).all(axis=1)] = ALL_EXCLUDED
+    pruned.status[pruned.available] = EXCLUDED
+    fix.estimate[rows], fix.protection_level[rows] = pruned.estimate, pruned.protection_level
+    fix.status[rows] = pruned.status

@@ -1,0 +1,99 @@
+"""The exact posterior of y = Hx + b + n, as one Gaussian for each pattern of faults.
+
+Multiplying out the messages gives 2^M terms, and each term assumes one pattern: these
+measurements are faulty, and those are not. Given its pattern the model is linear and Gaussian,
+so a term is a weighted least-squares fit, and its weight says how well that fit went.
+"""
+
+import numpy as np
+
+from . import _checks
+from ._checks import Bools, Floats
+from .mixture import log_prob
+from .model import Model, Prior
+from .vector_mixture import VectorMixture
+
+#: The most measurements whose patterns are all listed. Each one more doubles time and memory.
+MAX_MEASUREMENTS = 16
+#: The most components that the patterns and a mixture prior may make between them.
+MAX_TERMS = 2**18
+
+
+def refuse_too_many(measurements: int, prior: Prior | None = None) -> None:
+    """Raise before any work is done on a posterior that is too large to list."""
+    if measurements > MAX_MEASUREMENTS:
+        raise ValueError(
+            f"y has {measurements} measurements, which make 2^{measurements} fault patterns; "
+            f"listing them all is limited to {MAX_MEASUREMENTS} measurements"
+        )
+    if prior is not None and len(prior) * 2**measurements > MAX_TERMS:
+        raise ValueError(
+            f"prior has {len(prior)} components, and {measurements} measurements multiply them "
+            f"by 2^{measurements}, which is past the limit of {MAX_TERMS}"
+        )
+
+
+def fault_patterns(measurements: int) -> Bools:
+    """All 2^M patterns as rows, True for a fault. Row l spells l in binary, lowest bit first.
+
+    Examples
+    --------
+    >>> fault_patterns(2).astype(int).tolist()
+    [[0, 0], [1, 0], [0, 1], [1, 1]]
+    """
+    refuse_too_many(_checks.count("measurements", measurements, 0))
+    return (np.arange(2**measurements)[:, None] >> np.arange(measurements)) & 1 == 1
+
+
+def prior_rows(prior: Prior | None, unknowns: int) -> tuple[Floats, Floats]:
+    """Each prior component as d extra measurements [A | z], with z = Ax + unit noise.
+
+    Returns them as (K, d, d + 1), and the log of each one's weight times its normalising
+    constant, (K,). The flat prior is one component with A = 0.
+    """
+    if not isinstance(prior, VectorMixture):
+        return np.zeros((1, unknowns, unknowns + 1)), np.zeros(1)
+    # Factoring the reversed matrix makes A upper triangular, like the R of a QR decomposition.
+    whiten = np.linalg.inv(np.linalg.cholesky(prior.covariances[:, ::-1, ::-1])[:, ::-1, ::-1])
+    rows = np.concatenate([whiten, whiten @ prior.means[..., None]], axis=2)
+    return rows, prior.log_weights + np.linalg.slogdet(whiten)[1]
+
+
+def least_squares(rows: Floats) -> tuple[Floats, Floats, Floats]:
+    """Solve stacks of z = Ax + unit noise, given as [A | z]: (mean, covariance, log evidence).
+
+    With [A | z] = Q [[R, u], [0, e]], the mean is R⁻¹u and the covariance is R⁻¹R⁻ᵀ. Up to a
+    constant, the likelihood integrated over x is exp(-e²/2) / |det R|. Forming AᵀA instead
+    would square an outlier, and lose the digits that tell two patterns apart.
+    """
+    d = rows.shape[-1] - 1
+    upper = np.asarray(np.linalg.qr(rows, mode="r"))
+    inverse = np.linalg.inv(upper[..., :d, :d])
+    misfit = (upper[..., d:, d] ** 2).sum(axis=-1)
+    log_evidence = -0.5 * misfit + np.linalg.slogdet(inverse)[1]
+    return (inverse @ upper[..., :d, d:])[..., 0], inverse @ inverse.swapaxes(-1, -2), log_evidence
+
+
+def pattern_posterior(y: Floats, model: Model, geometry: Floats) -> tuple[VectorMixture, Floats]:
+    """Both posteriors of one epoch: p(x | y), and Pr(λ = 1 | y) for each measurement.
+
+    Components come in the order of `fault_patterns`; those of a mixture prior vary fastest.
+    """
+    faulty = fault_patterns(len(y))
+    stds = np.where(faulty, model.faulty_std, model.noise_std)
+    unbiased = np.where(faulty, y - model.bias_mean, y)
+    log_chances = log_prob(np.where(faulty, model.fault_prob, 1 - model.fault_prob))
+
+    measured = np.dstack([geometry / stds[..., None], unbiased / stds])
+    known, log_prior = prior_rows(model.prior, geometry.shape[1])
+    rows = np.hstack([measured.repeat(len(known), axis=0), np.tile(known, (len(faulty), 1, 1))])
+    means, covariances, log_evidence = least_squares(rows)
+
+    log_weights = ((log_chances - np.log(stds)).sum(axis=1)[:, None] + log_prior).ravel()
+    log_weights += log_evidence
+    if not np.isfinite(log_weights.max()):
+        raise OverflowError("y is too large to compute with: every pattern's weight overflows")
+    mixture = VectorMixture(log_weights, means, covariances)
+    weights = mixture.weights.reshape(len(faulty), -1).sum(axis=1)
+    with_fault, without = weights @ faulty, weights @ ~faulty
+    return mixture, with_fault / (with_fault + without)

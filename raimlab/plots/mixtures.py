@@ -1,0 +1,52 @@
+"""Drawing a Gaussian mixture."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from .._checks import Floats
+from ..mixture import GaussianMixture, log_normal
+from .style import GREY, INK, axes
+
+
+def grid_for(mixture: GaussianMixture, span: tuple[float, float]) -> Floats:
+    """Points across `span`, closer together at the heavy components, so no peak is missed."""
+    heavy = np.argsort(-mixture.log_weights)[:32]
+    peaks = mixture.means[heavy, None] + mixture.stds[heavy, None] * np.linspace(-5, 5, 81)
+    x = np.union1d(np.linspace(*span, 600), peaks)
+    return x[(x >= span[0]) & (x <= span[1])]
+
+
+def density(
+    mixture: GaussianMixture,
+    span: tuple[float, float],
+    ax: Axes | None = None,
+    *,
+    log: bool = False,
+    floor: float = 1e-8,
+    components: int = 0,
+    color: str = INK,
+    label: str | None = None,
+    xlabel: str = "position x (m)",
+) -> Axes:
+    """Draw a density over `span`, with its heaviest `components` dashed beneath it.
+
+    On a `log` scale the axis ends at `floor`. A point mass is an arrow marked with its weight.
+    """
+    ax, x = axes(ax), grid_for(mixture, span)
+    smooth = np.flatnonzero(mixture.stds > 0)
+    smooth = smooth[np.argsort(-mixture.log_weights[smooth])]
+    bells = log_normal(x[:, None], mixture.means[smooth], mixture.stds[smooth])
+    terms = np.exp(mixture.log_weights[smooth] + bells)
+    ax.plot(x, terms.sum(axis=1), color=color, label=label)
+    if components:
+        ax.plot(x, terms[:, :components], color=GREY, linestyle="--", linewidth=0.8, zorder=1)
+    for k in np.flatnonzero((mixture.stds == 0) & (mixture.weights > 0)):
+        at, frame = mixture.means[k], ax.get_xaxis_transform()
+        ax.annotate(
+            "", (at, 0.95), (at, 0), frame, frame, {"arrowstyle": "-|>", "color": color, "lw": 1.5}
+        )
+        ax.text(at, 0.88, f"  point mass {mixture.weights[k]:.3g}", transform=frame, color=color)
+    peak = max(np.max(line.get_ydata()) for line in ax.lines)
+    ax.set(xlim=span, xlabel=xlabel, ylabel="density (1/m)", yscale="log" if log else "linear")
+    ax.set_ylim((floor, 3 * peak) if log else (0, 1.1 * peak or 1))
+    return ax

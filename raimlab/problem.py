@@ -1,0 +1,127 @@
+"""A call's arguments, checked once and put in the one form that the methods work on.
+
+That form is always a batch y of shape (N, M) with a geometry H of shape (M, d). One epoch is
+N = 1, and the 1-D model is H = ones. Results get the caller's shapes back on the way out.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _checks
+from ._checks import Bools, Floats
+from .fix import SINGULAR, TOO_FEW, Fix
+from .mixture import GaussianMixture
+from .model import Model, Prior, checked_geometry
+from .vector_mixture import VectorMixture
+
+#: A geometry is singular when, with its columns scaled alike, its condition number is larger.
+MAX_CONDITION = 1e8
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Measurements (N, M), a model with (M,) fields, a geometry (M, d), and how they were given."""
+
+    y: Floats
+    model: Model
+    geometry: Floats
+    single: bool
+    scalar: bool
+
+    def blank_shape(self) -> tuple[int, int, int]:
+        """(N, M, d)."""
+        return len(self.y), len(self.geometry), self.geometry.shape[1]
+
+    def as_given(self, fix: Fix) -> Fix:
+        """Drop the axes that the caller's arguments did not have."""
+        if self.scalar:
+            level = fix.protection_level[:, 0]
+            fix = replace(fix, estimate=fix.estimate[:, 0], protection_level=level)
+        return fix[0] if self.single else fix
+
+
+def checked_problem(
+    y: ArrayLike, model: Model, geometry: ArrayLike | None, prior: Prior | None = None
+) -> Problem:
+    """Check the arguments that all methods share. The prior comes back as a VectorMixture."""
+    y = _checks.measurements("y", y)
+    model = checked_model(model, y.shape[-1], prior)
+    rows = checked_geometry(geometry, y.shape[-1])
+    if model.prior is not None:
+        model = replace(model, prior=vector_prior(model.prior, rows.shape[1]))
+    return Problem(np.atleast_2d(y), model, rows, single=y.ndim == 1, scalar=geometry is None)
+
+
+def checked_model(model: Model, measurements: int, prior: Prior | None = None) -> Model:
+    """The model spelled out for each measurement, with `prior` in place of its own if given."""
+    if not isinstance(model, Model):
+        raise ValueError(f"model must be a raimlab.Model, got {type(model).__name__}")
+    return (model if prior is None else replace(model, prior=prior)).for_measurements(measurements)
+
+
+def vector_prior(prior: Prior, unknowns: int) -> VectorMixture:
+    """Either kind of prior as a mixture over `unknowns` axes, with proper covariances."""
+    if isinstance(prior, GaussianMixture):
+        variances = prior.stds[:, None, None] ** 2
+        prior = VectorMixture(prior.log_weights, prior.means[:, None], variances)
+    if prior.means.shape[1] != unknowns:
+        raise ValueError(
+            f"prior covers {prior.means.shape[1]} unknown(s), but there are {unknowns}: "
+            "give a VectorMixture of that size"
+        )
+    correlations = prior.covariances / (prior.stds[:, :, None] * prior.stds[:, None, :])
+    if not np.allclose(correlations, correlations.swapaxes(1, 2)) or (
+        np.linalg.eigvalsh(correlations).min() < 1e-14
+    ):
+        raise ValueError("prior must have symmetric, positive definite covariances")
+    return prior
+
+
+def why_unsolvable(geometry: Floats) -> str | None:
+    """The status to report if these rows of H do not determine x, or else None."""
+    if len(geometry) < geometry.shape[1]:
+        return TOO_FEW
+    scales = np.abs(geometry).max(axis=0)
+    if not scales.all():
+        return SINGULAR
+    singular_values = np.linalg.svd(geometry / scales, compute_uv=False)
+    return SINGULAR if singular_values[0] > MAX_CONDITION * singular_values[-1] else None
+
+
+def common_axis(geometry: Floats) -> Floats:
+    """The step in x, (d,), that adds one metre to every measurement; zeros if there is none.
+
+    It runs along a column of ones: the position in 1-D, or the clock.
+    """
+    ones = (geometry == 1).all(axis=0)
+    return 1.0 * (ones & (ones.cumsum() == 1))
+
+
+def centred(y: Floats, geometry: Floats) -> tuple[Floats, Floats]:
+    """Move the origin of x so that ranges near 2e7 m become small: (y - H origin, origin).
+
+    The measurement nearest to zero is subtracted. Unlike the mean, no outlier can drag it away.
+    """
+    axis = common_axis(geometry)
+    if not (axis.any() and len(geometry)):
+        return y, np.zeros((*y.shape[:-1], len(axis)))
+    nearest = np.take_along_axis(y, np.abs(y).argmin(axis=-1, keepdims=True), axis=-1)
+    return y - nearest, nearest * axis
+
+
+def groups(present: Bools) -> Iterator[tuple[Any, Bools]]:
+    """Gather the epochs that have the same measurements: (rows, mask of those measurements)."""
+    if not len(present):
+        return
+    if present.all():
+        yield np.arange(len(present)), present[0]
+        return
+    keys = np.packbits(present, axis=1)
+    order = np.lexsort(keys.T)
+    changes = np.flatnonzero((keys[order[1:]] != keys[order[:-1]]).any(axis=1)) + 1
+    for rows in np.split(order, changes):
+        yield rows, present[rows[0]]
