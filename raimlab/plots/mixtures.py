@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 
 from .._checks import Floats
 from ..mixture import GaussianMixture, log_normal
-from .style import GREY, INK, axes
+from .style import GREY, INK, PURPLE, SKY, axes
 
 
 def grid_for(mixture: GaussianMixture, span: tuple[float, float]) -> Floats:
@@ -40,13 +40,35 @@ def density(
     ax.plot(x, terms.sum(axis=1), color=color, label=label)
     if components:
         ax.plot(x, terms[:, :components], color=GREY, linestyle="--", linewidth=0.8, zorder=1)
-    for k in np.flatnonzero((mixture.stds == 0) & (mixture.weights > 0)):
-        at, frame = mixture.means[k], ax.get_xaxis_transform()
-        ax.annotate(
-            "", (at, 0.95), (at, 0), frame, frame, {"arrowstyle": "-|>", "color": color, "lw": 1.5}
-        )
-        ax.text(at, 0.88, f"  point mass {mixture.weights[k]:.3g}", transform=frame, color=color)
+    masses = np.flatnonzero((mixture.stds == 0) & (mixture.weights > 0))
+    for k in masses:
+        _point_mass(ax, mixture.means[k], mixture.weights[k], color)
     peak = max(np.max(line.get_ydata()) for line in ax.lines)
     ax.set(xlim=span, xlabel=xlabel, ylabel="density (1/m)", yscale="log" if log else "linear")
-    ax.set_ylim((floor, 3 * peak) if log else (0, 1.1 * peak or 1))
+    top = 3 * peak if log else 1.1 * peak
+    if ax.texts:  # every curve stays in the lower part, clear of the labels of point masses
+        top = floor * (top / floor) ** 1.35 if log else 1.35 * top
+    ax.set_ylim((floor, max(top, 10 * floor)) if log else (0, top or 1))
     return ax
+
+
+def gaussian_product(
+    first: GaussianMixture,
+    second: GaussianMixture,
+    span: tuple[float, float],
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw two densities, their pointwise product (shaded), and that product normalised."""
+    ax = density(first, span, ax, color=PURPLE, label="first")
+    density(second, span, ax, color=SKY, label="second")
+    density(first * second, span, ax, label="product, normalised")
+    x = grid_for(first * second, span)
+    ax.fill_between(x, first.pdf(x) * second.pdf(x), color=GREY, alpha=0.6, label="product")
+    return ax
+
+
+def _point_mass(ax: Axes, at: float, weight: float, color: str) -> None:
+    frame = ax.get_xaxis_transform()
+    arrow = {"arrowstyle": "-|>", "color": color, "lw": 1.5, "shrinkB": 0}
+    ax.annotate("", (at, 0.88), (at, 0), frame, frame, arrow)
+    ax.annotate(f"point mass {weight:.3g}", (at, 0.89), xycoords=frame, color=color, ha="center")
