@@ -61,7 +61,7 @@ def named_posterior(
     for k in np.flatnonzero(posterior.weights > 0.1):
         peak = posterior.means[k], posterior.pdf(posterior.means[k])
         label = f"faults: {pattern_name(patterns[k])}\nweight {posterior.weights[k]:.2f}"
-        ax.annotate(label, peak, (9, -4), textcoords="offset points", size=8)
+        ax.annotate(label, peak, (9, 2), textcoords="offset points", size=8)
     ax.set_ylim(top=1.2 * ax.get_ylim()[1])
     return ax
 

@@ -40,8 +40,8 @@ def density(
     ax.plot(x, terms.sum(axis=1), color=color, label=label)
     if components:
         ax.plot(x, terms[:, :components], color=GREY, linestyle="--", linewidth=0.8, zorder=1)
-    masses = np.flatnonzero((mixture.stds == 0) & (mixture.weights > 0))
-    for k in masses:
+    in_view = (mixture.means >= span[0]) & (mixture.means <= span[1])
+    for k in np.flatnonzero((mixture.stds == 0) & (mixture.weights > 0) & in_view):
         _point_mass(ax, mixture.means[k], mixture.weights[k], color)
     peak = max(np.max(line.get_ydata()) for line in ax.lines)
     ax.set(xlim=span, xlabel=xlabel, ylabel="density (1/m)", yscale="log" if log else "linear")
@@ -69,6 +69,6 @@ def gaussian_product(
 
 def _point_mass(ax: Axes, at: float, weight: float, color: str) -> None:
     frame = ax.get_xaxis_transform()
-    arrow = {"arrowstyle": "-|>", "color": color, "lw": 1.5, "shrinkB": 0}
+    arrow = {"arrowstyle": "-|>", "color": color, "lw": 1.5, "shrinkA": 0, "shrinkB": 0}
     ax.annotate("", (at, 0.88), (at, 0), frame, frame, arrow)
-    ax.annotate(f"point mass {weight:.3g}", (at, 0.89), xycoords=frame, color=color, ha="center")
+    ax.annotate(f"point mass {weight:.3g}", (at, 0.9), xycoords=frame, color=color, ha="center")
