@@ -12,7 +12,7 @@ from ..model import Model
 from ..patterns import prior_rows
 from ..problem import common_axis
 from ..protection import q_inverse
-from .level import protection_level, workspace
+from .block_level import block_levels
 from .runtime import in_threads, kernel
 from .special import exp
 from .tree import grow
@@ -45,7 +45,7 @@ def solve(
     def work(rows: slice) -> None:
         _solve(y[rows], *inputs, *tables, tir, z, block, *(result[rows] for result in results))
 
-    in_threads(work, len(y), max(block, 2**19 // sharpness.size), workers)
+    in_threads(work, len(y), block * max(1, 2**19 // (block * sharpness.size)), workers)
     return results
 
 
@@ -71,24 +71,19 @@ def _solve(
     d, leaves = sharpness.shape
     values, origin = np.zeros((y.shape[1], block)), np.zeros(block)
     means, weights = np.empty((d, leaves, block)), np.empty((leaves, block))
-    centres, spare, totals = np.empty((d, block)), np.empty(block), np.empty(block)
-    one_weights, one_means, packed = np.empty(leaves), np.empty(leaves), workspace(leaves)
+    centres, found = np.empty((d, block)), np.empty(block)
+    spare, totals = np.empty(block), np.empty(block)
 
     for start in range(0, len(y), block):
         used = min(block, len(y) - start)
         _load(y[start : start + used], axis, roots, values, origin, means, weights)
         _descend(values, bias_mean, scales, cosines, sines, len(roots), means, weights, spare)
         _weigh(perfect, inverses, means, weights, centres, totals, spare)
-        for e in range(used):
-            scale = 1 / totals[e]
-            for a in range(d):
-                for leaf in range(leaves):
-                    one_weights[leaf], one_means[leaf] = weights[leaf, e] * scale, means[a, leaf, e]
-                centre = centres[a, e] * scale
-                estimates[start + e, a] = centre + origin[e] * axis[a]
-                levels[start + e, a] = protection_level(
-                    one_weights, one_means, sharpness[a], centre, tir, z, packed
-                )
+        for a in range(d):
+            block_levels(weights, means[a], sharpness[a], centres[a], tir, z, found)
+            for e in range(used):
+                estimates[start + e, a] = centres[a, e] + origin[e] * axis[a]
+                levels[start + e, a] = found[e]
         _fold(weights, spare, totals, fault_prob[start : start + used])
 
 
@@ -106,13 +101,19 @@ def _load(
     movable = 0.0
     for a in range(len(axis)):
         movable += axis[a]
-    for e in range(len(y)):
-        nearest = np.inf if y.shape[1] else 0.0
+    for e in range(len(origin)):
+        epoch = min(e, len(y) - 1)  # spare lanes repeat the last epoch
+        origin[e] = np.inf if y.shape[1] else 0.0
         for i in range(y.shape[1]):
-            nearest = y[e, i] if abs(y[e, i]) < abs(nearest) else nearest
-        origin[e] = nearest * movable
-        for i in range(y.shape[1]):
-            values[i, e] = y[e, i] - origin[e]
+            values[i, e] = y[epoch, i]
+    for i in range(y.shape[1]):
+        for e in range(len(origin)):
+            origin[e] = values[i, e] if abs(values[i, e]) < abs(origin[e]) else origin[e]
+    for e in range(len(origin)):
+        origin[e] *= movable
+    for i in range(y.shape[1]):
+        for e in range(len(origin)):
+            values[i, e] -= origin[e]
     for root in range(len(roots)):
         for a in range(len(axis)):
             lever = 0.0
@@ -172,7 +173,7 @@ def _weigh(
     totals: Floats,
     best: Floats,
 ) -> None:
-    """In place: misfits become weights, and each u becomes the mean R⁻¹u. Also sums both."""
+    """In place: misfits become weights, and each u becomes the mean R⁻¹u. Also averages those."""
     d, leaves, block = means.shape
     for e in range(block):
         best[e], totals[e] = -np.inf, 0.0
@@ -189,6 +190,11 @@ def _weigh(
             # A NaN, from an overflow, must stay one: it is how the caller hears of it.
             weights[leaf, e] = 0.0 if below < -500 else exp(below) + 0 * below
             totals[e] += weights[leaf, e]
+    for e in range(block):
+        totals[e] = 1 / totals[e]
+    for leaf in range(leaves):
+        for e in range(block):
+            weights[leaf, e] *= totals[e]
         for a in range(d):
             factor = inverses[leaf, a, a]
             for e in range(block):

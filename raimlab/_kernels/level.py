@@ -5,14 +5,15 @@ from math import log, sqrt
 import numpy as np
 
 from .._checks import Floats
-from .runtime import kernel, summing_kernel
+from .runtime import inlined, kernel, summing_kernel
 from .special import DENSITY, tail
 
 #: Lists of components are padded to a multiple of this, so that no loop has a scalar remainder.
-LANES = 8
+LANES = 16
 #: Components are dropped if they weigh less than this share of the target risk between them.
 NEGLIGIBLE = 1e-5
-_ROUND_UP = 1 + 5e-8  # outweighs the errors of the polynomials and of the last step
+#: Every level is multiplied by this, to outweigh the errors of the polynomials and the last step.
+ROUND_UP = 1 + 5e-8
 
 
 @kernel
@@ -36,11 +37,23 @@ def _tail_mass(packed: Floats, count: int, level: float) -> tuple[float, float, 
     return mass, -DENSITY * slope, DENSITY * curve
 
 
+@inlined
+def halley(mass: float, slope: float, curve: float, tir: float, scale: float) -> tuple[float, bool]:
+    """Halley's step towards log(mass / tir) = 0, and whether it is the last one needed.
+
+    The tail has no feature finer than `scale`, and a step's error goes with its cube.
+    """
+    newton = -log(mass / tir) * mass / slope
+    bend = 1 + 0.5 * newton * (curve / slope - slope / mass)
+    step = newton / bend if 0.5 < bend < 2 else newton
+    return step, abs(step) < 2e-3 * scale and abs(bend - 1) < 0.01
+
+
 @kernel
 def _search(
     packed: Floats, count: int, tir: float, level: float, narrowest: float
 ) -> tuple[float, float]:
-    """Halley's iteration on log(mass / tir), from a first guess. Gives the level and the slope.
+    """Halley's iteration inside a bracket, from a first guess. Gives the level and the slope.
 
     The log of a Gaussian tail is nearly a parabola, so the steps are nearly exact. Between two
     far-apart modes it is flat instead; then a step leaves the bracket, and bisection takes over.
@@ -52,11 +65,8 @@ def _search(
             high = level
         else:
             low = level
-        newton = -log(mass / tir) * mass / slope
-        bend = 1 + 0.5 * newton * (curve / slope - slope / mass)
-        step = newton / bend if 0.5 < bend < 2 else newton
-        # The tail has no feature finer than its narrowest component, and the error is cubic.
-        if abs(step) < 2e-3 * min(narrowest, level) and abs(bend - 1) < 0.01:
+        step, settled = halley(mass, slope, curve, tir, min(narrowest, level))
+        if settled:
             return level + step, slope
         if not low < (1 - 1e-10) * high:
             break
@@ -107,11 +117,11 @@ def protection_level(
             packed[2, count] = sharpness[k]
             count += np.uint64(weights[k] > floor)
             sharpest = max(sharpest, sharpness[k])
-        size = -(-np.int64(count) // LANES) * LANES
+        size = int(-(-np.int64(count) // LANES) * LANES)
         for k in range(np.int64(count), size):
             packed[0, k], packed[1, k], packed[2, k] = 0.0, 0.0, 1.0
         level, slope = _search(packed, size, tir - dropped, z * sqrt(variance), 1 / sharpest)
         if dropped <= -2e-7 * level * slope:
             break
         floor = 0.0
-    return level * _ROUND_UP
+    return level * ROUND_UP

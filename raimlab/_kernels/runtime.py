@@ -36,11 +36,16 @@ def inlined(function: Function) -> Function:
     return numba.njit(inline="always", **_EXACT)(function)  # type: ignore[return-value]
 
 
+def cores() -> int:
+    """The cores that this process may use, unless ``NUMBA_NUM_THREADS`` says otherwise."""
+    return int(numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
+
+
 def in_threads(work: Callable[[slice], Any], epochs: int, grain: int, workers: int | None) -> None:
-    """Call `work` on slices that cover the epochs. Fewer than `grain` are not worth a thread."""
-    workers = min(workers or numba.config.NUMBA_NUM_THREADS, epochs // grain)  # type: ignore[attr-defined]
+    """Call `work` on slices that cover the epochs. Each starts at a multiple of `grain`."""
+    workers = min(workers or cores(), epochs // grain)
     # Short slices balance the load, and let Python hear an interrupt between them.
-    size = max(grain, min(-(-epochs // (4 * max(workers, 1))), 16 * grain))
+    size = grain * min(max(epochs // (4 * grain * max(workers, 1)), 1), 16)
     slices = [slice(start, start + size) for start in range(0, epochs, size)]
     if workers <= 1:
         for rows in slices:

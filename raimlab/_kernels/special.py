@@ -9,12 +9,13 @@ from math import log, pi, sqrt
 from typing import Any
 
 import numpy as np
-from numba import types
-from numba.extending import intrinsic
+from numba import extending, types
 from numpy.polynomial import Chebyshev, Polynomial
 from scipy.special import erfcx
 
 from .runtime import inlined
+
+intrinsic: Any = extending.intrinsic  # the first argument of one is supplied by Numba
 
 _LN2 = log(2)
 _KNEE = 4.0  # t = 1 / (z + knee) maps the whole tail onto a short interval
@@ -27,38 +28,70 @@ def _fit(function: Callable[..., Any], degree: int, low: float, high: float) -> 
     return tuple(series.convert(kind=Polynomial).coef[::-1].tolist())
 
 
-_EXP2 = _fit(np.exp2, 7, -0.5, 0.5)
-_MILLS = _fit(lambda t: erfcx((1 / t - _KNEE) / sqrt(2)) / (2 * t), 12, 1 / 40, 1 / _KNEE)
+def _mills(t: Any) -> Any:
+    """Q(z) / (t exp(-z²/2)), which is smooth and almost flat in t."""
+    return erfcx((1 / t - _KNEE) / sqrt(2)) / (2 * t)
+
+
+_EXP2, _MILLS = _fit(np.exp2, 7, -0.5, 0.5), _fit(_mills, 11, 1 / 40, 1 / _KNEE)
+_ROUGH_EXP2 = tuple(map(np.float32, _fit(np.exp2, 4, -0.5, 0.5)))
+_ROUGH_MILLS = tuple(map(np.float32, _fit(_mills, 6, 1 / 16, 1 / _KNEE)))
+
 DENSITY = 1 / sqrt(2 * pi)
+#: A bound on the relative error of `rough_tail`.
+ROUGH_TAIL_ERROR = 3e-5
 
 
 @intrinsic
-def _from_bits(context: Any, bits: Any) -> Any:
-    """The double with the bits of a 64-bit integer."""
+def power_of_two(context: Any, exponent: Any) -> Any:
+    """2^exponent for a whole-numbered float, by writing its exponent bits directly."""
+    width, mantissa, bias = (64, 52, 1023) if exponent == types.float64 else (32, 23, 127)
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.bitcast(arguments[0], context.get_value_type(types.float64))
+        # Adding 2^mantissa leaves a whole number in the low bits, from where it is shifted up.
+        low = builder.fadd(arguments[0], context.get_constant(exponent, 2.0**mantissa + bias))
+        bits = builder.bitcast(low, context.get_value_type(getattr(types, f"int{width}")))
+        return builder.bitcast(builder.shl(bits, bits.type(mantissa)), low.type)
 
-    return types.float64(types.int64), generate
+    return exponent(exponent), generate
+
+
+@intrinsic
+def horner(context: Any, coefficients: Any, x: Any) -> Any:
+    """A polynomial, written out as one chain of multiply-adds with no loop left in it."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        total = builder.extract_value(arguments[0], 0)
+        for k in range(1, len(coefficients)):
+            scaled = builder.fmul(total, arguments[1], flags=["contract"])
+            total = builder.fadd(scaled, builder.extract_value(arguments[0], k), flags=["contract"])
+        return total
+
+    return x(coefficients, x), generate
 
 
 @inlined
 def exp(x: float) -> float:
     """e^x for x ≤ 0, to 1e-10 relative: a power of two, times a polynomial in what is left."""
     power = (x if x > _FLOOR else _FLOOR) * (1 / _LN2)
-    whole = np.floor(power + 0.5)
-    f, c = power - whole, _EXP2
-    series = ((((((c[0] * f + c[1]) * f + c[2]) * f + c[3]) * f + c[4]) * f + c[5]) * f + c[6]) * f
-    return (series + c[7]) * _from_bits(np.int64(np.int32(whole) + 1023) << 52)  # type: ignore[call-arg]
+    whole = np.rint(power)
+    return horner(_EXP2, power - whole) * power_of_two(whole)
 
 
 @inlined
 def tail(z: float) -> tuple[float, float]:
-    """Q(z) to 1e-8 relative, and exp(-z²/2), which its derivatives need."""
-    bell = exp(-0.5 * z * z)
-    t, c = 1 / (abs(z) + _KNEE), _MILLS
-    s = t * t  # odd and even powers make two short chains in place of one long one
-    even = (((((c[0] * s + c[2]) * s + c[4]) * s + c[6]) * s + c[8]) * s + c[10]) * s + c[12]
-    odd = ((((c[1] * s + c[3]) * s + c[5]) * s + c[7]) * s + c[9]) * s + c[11]
-    outer = (odd * t + even) * t * bell
+    """Q(z) to 1e-9 relative, and exp(-z²/2), which its derivatives need."""
+    bell, t = exp(-0.5 * z * z), 1 / (abs(z) + _KNEE)
+    outer = horner(_MILLS, t) * t * bell
     return (outer if z >= 0 else 1 - outer), bell
+
+
+@inlined
+def rough_tail(z: Any) -> tuple[Any, Any]:
+    """`tail` in single precision, at a third of the cost. Past 11 it gives Q(11), or 2e-28."""
+    size = abs(z) if abs(z) < np.float32(11) else np.float32(11)
+    power = size * size * np.float32(-0.5 / _LN2)
+    whole, t = np.rint(power), np.float32(1) / (size + np.float32(_KNEE))
+    bell = horner(_ROUGH_EXP2, power - whole) * power_of_two(whole)
+    outer = horner(_ROUGH_MILLS, t) * t * bell
+    return (outer if z >= np.float32(0) else np.float32(1) - outer), bell

@@ -1,0 +1,66 @@
+"""``raimlab study``."""
+
+import argparse
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+from ..study import Settings, run_study
+from ..study.settings import METHODS
+
+
+def whole_number(text: str) -> int:
+    """Read 5000000, 5_000_000 or 5e6."""
+    if text.isdecimal():
+        return int(text)
+    if not float(text).is_integer():
+        raise ValueError(text)
+    return int(float(text))
+
+
+def add_to(commands: Any) -> None:
+    """Declare the subcommand."""
+    command = commands.add_parser(
+        "study",
+        help="rerun the paper's Monte Carlo study",
+        description="Rerun the Monte Carlo study of Ding et al., and write summary.csv and the "
+        "figures. With no options it is the whole study. An interrupted run carries on when "
+        "started again with the same settings.",
+    )
+    command.set_defaults(run=run, interrupted="interrupted; run the same command to carry on")
+    command.add_argument(
+        "--out", type=Path, default=Path("results"), metavar="DIR", help="folder (default: results)"
+    )
+    command.add_argument("--workers", type=int, metavar="K", help="threads (default: one a core)")
+
+    def setting(name: str, meaning: str, **how: Any) -> None:
+        default = getattr(Settings, name)
+        shown = " ".join(map(str, default)) if isinstance(default, tuple) else default
+        flag = "--" + name.replace("_", "-")
+        command.add_argument(flag, default=default, help=f"{meaning} (default: {shown})", **how)
+
+    setting("realisations", "epochs in each set", type=whole_number, metavar="N")
+    setting("seed", "fixes every draw", type=int, metavar="S")
+    setting("measurements", "numbers of stations", type=int, nargs="+", metavar="M")
+    setting("noise_stds", "noise levels in metres", type=float, nargs="+", metavar="STD")
+    setting("fault_prob", "prior probability of a fault", type=float, metavar="P")
+    setting("bias_std", "spread of a fault's bias in metres", type=float, metavar="STD")
+    setting("bias_mean_range", "range of the bias means", type=float, nargs=2, metavar="METRES")
+    setting("tir", "target integrity risk", type=float, metavar="P")
+    setting("exclude_above", "exclusion threshold of bayes_fe", type=float, metavar="P")
+    setting("false_alarm", "false-alarm budget of araim", type=float, metavar="P")
+    setting("min_kept", "fewest measurements that araim keeps", type=int, metavar="M")
+    setting("methods", "methods to compare", choices=METHODS, nargs="+", metavar="METHOD")
+
+
+def run(options: argparse.Namespace) -> None:
+    """Run the study, and print its summary."""
+    settings = {field.name: getattr(options, field.name) for field in fields(Settings)}
+    study = run_study(workers=options.workers, out=options.out, **settings)
+    print(" M  noise  method         risk  95% interval          median PL    99% PL")
+    for row in study.summary():
+        print(
+            "{measurements:2}  {noise_std:5g}  {method:9} {integrity_risk:9.2e}  {risk_low:.2e} to "
+            "{risk_high:.2e}  {pl_median:7.2f} m {pl_99:7.2f} m".format(**row)
+        )
+    print(f"Wrote {options.out / 'summary.csv'}, with the figures beside it.")

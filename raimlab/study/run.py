@@ -1,0 +1,133 @@
+"""Running a study: chunks go out to workers, and their counts are added up in order."""
+
+import os
+import time
+from collections import deque
+from collections.abc import Generator, Iterable
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import closing
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from tqdm import tqdm
+
+from .. import _checks
+from ..baseline import araim
+from ..bayes import bayes_raim
+from .results import Study
+from .settings import CHUNK, SetKey, Settings
+from .storage import counts_folder, load_counts, save_counts, save_study
+from .tally import Tally
+
+_SAVE_EVERY = 2.0  # seconds: the most work that a crash can lose, beyond the chunks under way
+
+
+def simulate_chunk(settings: Settings, key: SetKey, chunk: int) -> dict[str, Tally]:
+    """Draw one chunk of epochs at x = 0, and count each method's results on those same draws."""
+    model, tir = settings.model(key), settings.tir
+    y = model.sample(settings.chunk_size(chunk), rng=settings.rng(key, chunk)).y
+    methods = {
+        "bayes": lambda: bayes_raim(y, model, tir, workers=1),
+        "bayes_fe": lambda: bayes_raim(
+            y, model, tir, exclude_above=settings.exclude_above, workers=1
+        ),
+        "araim": lambda: araim(
+            y, model, tir, false_alarm=settings.false_alarm, min_kept=settings.min_kept, workers=1
+        ),
+    }
+    fixes = {method: methods[method]() for method in settings.methods}
+    return {
+        method: Tally.of(np.abs(fix.estimate), fix.protection_level, key[1])
+        for method, fix in fixes.items()
+    }
+
+
+def run_study(
+    *,
+    workers: int | None = None,
+    out: str | os.PathLike[str] | None = None,
+    progress: bool = True,
+    **settings: Any,
+) -> Study:
+    """Run the paper's Monte Carlo study, or a variation of it.
+
+    Parameters
+    ----------
+    workers : int, optional
+        How many chunks run at once. The default is one a core. The counts do not depend on it.
+    out : path, optional
+        A folder for ``summary.csv`` and the figures. Counts are saved there as the run goes, and
+        a later run with the same settings carries on from them.
+    progress : bool
+        Whether to show a progress bar on standard error.
+    **settings
+        Any fields of `Settings`. With none, this is the whole study at the paper's size.
+
+    Examples
+    --------
+    >>> study = run_study(realisations=10_000, measurements=[5], noise_stds=[1], progress=False)
+    >>> round(study[5, 1, "araim"].quantile(0.5), 2)
+    2.25
+    """
+    from .._kernels.runtime import cores  # loads Numba
+
+    plan = Settings(**settings)
+    workers = cores() if workers is None else _checks.count("workers", workers)
+    tallies = {key: {method: Tally(key[1]) for method in plan.methods} for key in plan.sets}
+    folder = None if out is None else counts_folder(Path(out), plan)
+    if folder:
+        folder.mkdir(parents=True, exist_ok=True)
+        tallies = {key: load_counts(folder, key, plan) for key in plan.sets}
+
+    done = {key: row[plan.methods[0]].realisations for key, row in tallies.items()}
+    jobs = ((key, c) for key in plan.sets for c in range(-(-done[key] // CHUNK), plan.chunks))
+    total, saved, unsaved = plan.realisations * len(plan.sets), time.monotonic(), None
+    bar = tqdm(
+        total=total,
+        initial=sum(done.values()),
+        unit=" epochs",
+        unit_scale=True,
+        disable=not progress,
+    )
+    with bar, ThreadPoolExecutor(workers) as pool:
+        try:
+            with closing(_in_order(pool, plan, jobs, 2 * workers)) as results:
+                for key, chunk, counts in results:
+                    # One assignment, so that an interrupt cannot leave a chunk half counted.
+                    tallies[key] = {m: tallies[key][m] + counts[m] for m in counts}
+                    unsaved = key
+                    bar.update(plan.chunk_size(chunk))
+                    if folder and (
+                        chunk == plan.chunks - 1 or time.monotonic() > saved + _SAVE_EVERY
+                    ):
+                        save_counts(folder, key, tallies[key])
+                        saved, unsaved = time.monotonic(), None
+        finally:
+            if folder and unsaved:
+                save_counts(folder, unsaved, tallies[unsaved])
+
+    study = Study(plan, tallies)
+    if out is not None:
+        save_study(study, Path(out))
+    return study
+
+
+def _in_order(
+    executor: Executor, settings: Settings, jobs: Iterable[tuple[SetKey, int]], window: int
+) -> Generator[tuple[SetKey, int, dict[str, Tally]], None, None]:
+    """Each job's counts in turn. Only `window` jobs are out at once, which bounds the memory."""
+    pending: deque[tuple[SetKey, int, Future[dict[str, Tally]]]] = deque()
+    jobs = iter(jobs)
+    try:
+        while True:
+            for key, chunk in islice(jobs, window - len(pending)):
+                pending.append((key, chunk, executor.submit(simulate_chunk, settings, key, chunk)))
+            if not pending:
+                return
+            key, chunk, future = pending.popleft()
+            yield key, chunk, future.result()
+    finally:
+        for *_, future in pending:
+            future.cancel()
