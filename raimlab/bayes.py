@@ -81,7 +81,7 @@ def bayes_raim(
         a geometry it applies to each axis.
     exclude_above : float, optional
         Drop each measurement whose posterior fault probability is above this, and solve again
-        without it. This is the paper's FE. Its levels are smaller, but **it does not meet**
+        without it. This is the paper's FE. Its levels are mostly smaller, but **it misses**
         `tir`, because it treats a probable fault as a certain one.
     geometry : (M, d) array_like, optional
         H, for the linear model y = Hx + b + n.

@@ -1,0 +1,42 @@
+"""The Monte Carlo study: two workers against one, and time and memory at full size."""
+
+import subprocess
+import sys
+
+import raimlab as rl
+from raimlab.study import Settings, run_study
+
+from .measure import best_times, report
+
+# A fresh process, because a peak of memory is never forgotten by the one that reached it.
+_SCRIPT = """
+import resource, sys, tempfile, time
+from raimlab.study import run_study
+with tempfile.TemporaryDirectory() as out:
+    start = time.perf_counter()
+    run_study(realisations=int(sys.argv[1]), workers=2, out=out, progress=False)
+peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+print(time.perf_counter() - start, peak / (2**20 if sys.platform == "darwin" else 2**10))
+"""
+
+
+def run() -> None:
+    """Print the gain from a second core, and the cost of the whole study."""
+    model = Settings().model((8, 1.0))
+    y = model.sample(500_000, rng=0).y
+    one, two = best_times(*(lambda k=k: rl.bayes_raim(y, model, workers=k) for k in (1, 2)))
+    report("bayes_raim: two workers over one", one / two, at_least=1.7)
+
+    small = {"realisations": 300_000, "progress": False}
+    one, two = best_times(*(lambda k=k: run_study(workers=k, **small) for k in (1, 2)), rounds=2)
+    report("study: two workers over one", one / two, at_least=1.7)
+
+    (_, tenth_memory), (seconds, memory) = _in_a_process(500_000), _in_a_process(5_000_000)
+    report("whole study, two workers: seconds", seconds)
+    report("whole study: peak memory in MB", memory, at_most=1000)
+    report("that memory over a study a tenth the size", memory / tenth_memory, at_most=1.1)
+
+
+def _in_a_process(realisations: int) -> list[float]:
+    printed = subprocess.check_output([sys.executable, "-c", _SCRIPT, str(realisations)])
+    return [float(word) for word in printed.split()]
