@@ -19,6 +19,7 @@ sphinx:
     language: en
     html_static_path: [raimlab/static]
     myst_heading_anchors: 3
+    nb_ipywidgets_js: {widget-shim.js: {}}  # in place of two scripts from the network
     nb_merge_streams: true
     nb_execution_show_tb: true
     math_numfig: true

@@ -1,0 +1,51 @@
+// Making elements and writing numbers. Strings always become text nodes, never markup.
+
+function filled(element, attributes, children) {
+  for (const [name, value] of Object.entries(attributes)) {
+    if (typeof value === "function") element.addEventListener(name.slice(2), value);
+    else if (value !== undefined && value !== false) element.setAttribute(name, value);
+  }
+  element.append(...children.flat().filter((child) => child !== null && child !== undefined));
+  return element;
+}
+
+/** An HTML element. An attribute such as `onclick` that holds a function becomes a listener. */
+export const html = (tag, attributes = {}, ...children) => filled(document.createElement(tag), attributes, children);
+
+export const svg = (tag, attributes = {}, ...children) =>
+  filled(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+
+/** Nodes for text with subscripts written as _{n}. For the widgets' own wording only. */
+export const subscripted = (text) => text.split(/_\{(.*?)\}/).map((part, k) => (k % 2 ? html("sub", {}, part) : part));
+
+export const table = (head, rows) =>
+  html(
+    "table",
+    {},
+    html("thead", {}, html("tr", {}, head.map((cell) => html("th", { scope: "col" }, cell)))),
+    html("tbody", {}, rows.map((row) => html("tr", {}, row.map((cell) => html("td", {}, cell))))),
+  );
+
+/** A bar whose length is a share from 0 to 1, for a table cell. */
+export const shareBar = (share, colour = "var(--rl-grey)") =>
+  html("span", { class: "rl-bar" }, html("span", { style: `width:${100 * share}%;background:${colour}` }));
+
+export const METHODS = {
+  bayes: { name: "Bayesian", colour: "var(--rl-blue)" },
+  bayes_fe: { name: "With exclusion", colour: "var(--rl-green)" },
+  araim: { name: "ARAIM", colour: "var(--rl-orange)" },
+};
+
+export const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
+export const fixed = (value, digits = 2) => value.toFixed(digits).replace(/^-(?=[0.]*$)/, "").replace("-", "−");
+export const metres = (value) => `${fixed(value)} m`;
+
+const raised = (power) => [...String(power)].map((c) => (c === "-" ? "⁻" : "⁰¹²³⁴⁵⁶⁷⁸⁹"[c])).join("");
+export const powerOfTen = (power) => `10${raised(power)}`;
+
+/** A probability: 0.123, or 1.2×10⁻⁴ when small. */
+export function chance(p) {
+  if (p >= 0.00995 || p === 0) return p.toFixed(3);
+  const [digits, power] = p.toExponential(1).split("e");
+  return `${digits}×${powerOfTen(Number(power))}`;
+}
