@@ -1,0 +1,90 @@
+"""Real Chromium, and the built book served on loopback with every other request blocked."""
+
+import os
+import shutil
+import subprocess
+import sys
+import threading
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+from ..conftest import NO_CHROMIUM
+
+ROOT = Path(__file__).parents[2]
+SITE = ROOT / "_build/html"
+SUB_PATH = "/some/sub-path"
+# The theme declares this constant twice on every page. Nothing uses it.
+KNOWN_ERROR = "Identifier 'THEBE_JS_URL' has already been declared"
+
+
+@pytest.fixture(scope="session")
+def playwright():
+    with sync_playwright() as started:
+        yield started
+
+
+@pytest.fixture(scope="session")
+def browser(playwright):
+    names = [os.environ.get("RAIMLAB_CHROMIUM", "chromium"), "chromium-browser", "google-chrome"]
+    path = next(filter(None, map(shutil.which, [*names, playwright.chromium.executable_path])), None)
+    if path is None:
+        (pytest.fail if os.environ.get("RAIMLAB_REQUIRE_BROWSER") else pytest.skip)(NO_CHROMIUM)
+    launched = playwright.chromium.launch(executable_path=path)
+    yield launched
+    launched.close()
+
+
+def site_is_current():
+    patterns = "book/*.ipynb", "docs/*.*", "_*.yml", "raimlab/**/*.py", "raimlab/**/*.[jc]s*"
+    newest = max(path.stat().st_mtime for pattern in patterns for path in ROOT.glob(pattern))
+    # The search index is the last thing that a build writes.
+    return (SITE / "searchindex.js").exists() and (SITE / "searchindex.js").stat().st_mtime > newest
+
+
+class Handler(SimpleHTTPRequestHandler):
+    """Serves the site under a sub-path only, so that a link from the root would break."""
+
+    def translate_path(self, path):
+        inside = path.startswith(SUB_PATH + "/")
+        return super().translate_path(path.removeprefix(SUB_PATH) if inside else "/nowhere")
+
+    def log_message(self, *args):
+        pass
+
+
+@pytest.fixture(scope="session")
+def site(browser):
+    """The address of the book, which is built first if it is missing or out of date."""
+    if not site_is_current():
+        build = [Path(sys.executable).with_name("jupyter-book"), "build", ROOT, "--all", "-W"]
+        subprocess.run(build, check=True)
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(Handler, directory=SITE)) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}{SUB_PATH}/"
+        server.shutdown()
+
+
+@pytest.fixture
+def new_page(browser):
+    """Opens pages. The test fails if one logs an error, misses a file or tries to leave the machine."""
+    contexts, problems = [], []
+
+    def outside(url):
+        return not url.startswith(("http://127.0.0.1:", "file:", "blob:", "data:"))
+
+    def open_page(width=1200, **options):
+        contexts.append(browser.new_context(viewport={"width": width, "height": 900}, **options))
+        page = contexts[-1].new_page()
+        page.route(outside, lambda route: (problems.append(route.request.url), route.abort()))
+        page.on("pageerror", lambda error: problems.append(error.message))
+        page.on("console", lambda entry: entry.type == "error" and problems.append(entry.text))
+        return page
+
+    yield open_page
+    for context in contexts:
+        context.close()
+    assert [problem for problem in problems if KNOWN_ERROR not in problem] == []
