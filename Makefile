@@ -27,6 +27,7 @@ outputs: $(VENV)/.installed  ## Refresh the outputs that the notebooks store and
 	"$(BIN)/jupyter" nbconvert --to notebook --execute --inplace $(NOTEBOOKS) \
 		--ExecutePreprocessor.store_widget_state=False --ExecutePreprocessor.record_timing=False \
 		--CoalesceStreamsPreprocessor.enabled=True
+	"$(BIN)/python" book/_tools/drop_widget_views.py $(NOTEBOOKS)
 
 clean:
 	rm -rf _build

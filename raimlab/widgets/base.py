@@ -50,7 +50,9 @@ def numbers(default: Any) -> Any:
 class _Number(traitlets.Float):
     def validate(self, obj: Any, value: Any) -> Any:
         array = _checks.finite(str(self.name), value)
-        return super().validate(obj, array.tolist())
+        if array.ndim or not self.min <= array <= self.max:
+            raise ValueError(f"{self.name} must be from {self.min:g} to {self.max:g}, got {value}")
+        return float(array)
 
 
 class _Numbers(traitlets.Any):
