@@ -9,5 +9,7 @@ if not find_spec("anywidget"):
     raise ModuleNotFoundError('the widgets need the "lab" extra: in a clone, pip install ".[lab]"')
 
 from .inspector import PosteriorInspector
+from .product import MixtureProduct
+from .stepper import MessageStepper
 
-__all__ = ["PosteriorInspector"]
+__all__ = ["MessageStepper", "MixtureProduct", "PosteriorInspector"]

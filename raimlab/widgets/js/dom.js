@@ -43,6 +43,15 @@ export const metres = (value) => `${fixed(value)} m`;
 const raised = (power) => [...String(power)].map((c) => (c === "-" ? "⁻" : "⁰¹²³⁴⁵⁶⁷⁸⁹"[c])).join("");
 export const powerOfTen = (power) => `10${raised(power)}`;
 
+/** A probability or a density from its logarithm, as it may be too small for a float to hold. */
+export function chanceOfLog(log) {
+  if (log === -Infinity) return "0";
+  if (log > Math.log(1e-3)) return Math.exp(log).toPrecision(3);
+  const power = Math.floor(log / Math.LN10);
+  const [digits, carry] = (10 ** (log / Math.LN10 - power)).toExponential(1).split("e");
+  return `${digits}×${powerOfTen(power + Number(carry))}`;
+}
+
 /** A probability: 0.123, or 1.2×10⁻⁴ when small. */
 export function chance(p) {
   if (p >= 0.00995 || p === 0) return p.toFixed(3);
