@@ -1,6 +1,7 @@
 """The book's live figures. They compute in the browser, so they work with no kernel.
 
 In JupyterLab each is an ipywidget: Python reads what was dragged, and setting a trait redraws.
+The `Workbench` alone needs a kernel, because it calls the Python library.
 """
 
 from importlib.util import find_spec
@@ -10,6 +11,18 @@ if not find_spec("anywidget"):
 
 from .inspector import PosteriorInspector
 from .product import MixtureProduct
+from .search import LevelSearch
+from .separation import AraimExplorer
+from .stanford import StanfordDiagram
 from .stepper import MessageStepper
+from .workbench import Workbench
 
-__all__ = ["MessageStepper", "MixtureProduct", "PosteriorInspector"]
+__all__ = [
+    "AraimExplorer",
+    "LevelSearch",
+    "MessageStepper",
+    "MixtureProduct",
+    "PosteriorInspector",
+    "StanfordDiagram",
+    "Workbench",
+]

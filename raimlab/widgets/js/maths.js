@@ -243,3 +243,33 @@ export function araim(y, model, tir, falseAlarm = 0.05, minKept = 3) {
   }
   return { ...noFix("exclusion failed", none), tried };
 }
+
+// Simulation
+
+/** A function that gives uniform numbers strictly between 0 and 1: a counter, scrambled as in MurmurHash3. */
+export function generator(seed) {
+  const scramble = (word) => {
+    word = Math.imul(word ^ (word >>> 16), 0x85ebca6b);
+    word = Math.imul(word ^ (word >>> 13), 0xc2b2ae35);
+    return (word ^ (word >>> 16)) >>> 0;
+  };
+  let counter = scramble(seed);
+  return () => (scramble((counter = (counter + 0x9e3779b9) >>> 0)) + 0.5) / 2 ** 32;
+}
+
+/** One epoch's measurements, for a receiver at x = 0. The Gaussians come from the Box-Muller transform. */
+export function sampleEpoch(model, random) {
+  const gaussian = () => Math.sqrt(-2 * Math.log(random())) * Math.cos(2 * Math.PI * random());
+  return model.noiseStd.map((noiseStd, i) => {
+    const bias = random() < model.faultProb[i] ? model.biasMean[i] + model.biasStd[i] * gaussian() : 0;
+    return bias + noiseStd * gaussian();
+  });
+}
+
+/** An epoch's region of the Stanford diagram. One with no fix (an infinite level) is unavailable. */
+export function regionOf(error, level, alertLimit) {
+  const failed = Math.abs(error) > level;
+  if (!(level <= alertLimit)) return failed ? "unavailable and misleading" : "unavailable";
+  if (!failed) return "nominal";
+  return Math.abs(error) > alertLimit ? "hazardous" : "misleading";
+}
