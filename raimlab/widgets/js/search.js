@@ -67,7 +67,7 @@ export default defineWidget("Level search", (panel) => {
     drawTails(tails, fix, tir, trial, reach);
 
     const length = (value) => `${fixed(value, 3)} m`;
-    const outcome = safe ? "That meets the target, so it is the upper end." : "That is too much, so it is the lower end.";
+    const outcome = safe ? "That is safe, so it is the upper end." : "That is too much, so it is the lower end.";
     const words = `A level of ${length(trial)} leaves ${chance(risk(trial))} in the tails. ${outcome}`;
     verdict.replaceChildren(html("p", {}, html("strong", {}, `Step ${step} of ${last}. `), words));
     const row = [...bracket, fix.level, fix.estimate].map(length);

@@ -44,7 +44,8 @@ function verdictOf(state, tests) {
   const excess = (test) => Math.abs(test.separation) / test.threshold;
   const worst = failed.reduce((a, b) => (excess(b) > excess(a) ? b : a));
   return (
-    `It fails ${failed.length} of its ${tests.length} tests. The worst is for mode {${namesOf(state, worst.faulty)}}: ` +
+    `It fails ${failed.length} of its ${tests.length} tests. ` +
+    `The worst is for mode {${namesOf(state, worst.faulty)}}: ` +
     `${metres(Math.abs(worst.separation))} against ${metres(worst.threshold)}.`
   );
 }

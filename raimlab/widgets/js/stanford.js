@@ -91,9 +91,8 @@ export default defineWidget("Stanford diagram", (panel) => {
   const drawMore = (more) => panel.set({ epochs: Math.min(panel.state.epochs + more, most) });
 
   panel.presets(Object.fromEntries(Object.entries(METHODS).map(([method, { name }]) => [name, { method }])));
-  const controls = panel.block("rl-toolbar");
-  const runButton = panel.button("run", () => panel.set({ running: !panel.state.running }), null, controls);
-  const moreButton = panel.button("draw 1,000 more", () => drawMore(1000), null, controls);
+  const runButton = panel.button("run", () => panel.set({ running: !panel.state.running }));
+  const moreButton = panel.button("draw 1,000 more", () => drawMore(1000));
   const plot = panel.plot("Each epoch's protection level against its error. Drag the alert limit up or down.");
   const tallies = panel.block("rl-columns");
   panel.slider("tir");
