@@ -57,7 +57,7 @@ export default defineWidget("Level search", (panel) => {
     last = brackets.length - 1;
     const step = Math.min(state.step, last);
     const [bracket, before] = [brackets[step], brackets[Math.max(step - 1, 0)]];
-    const trial = step ? (before[0] + before[1]) / 2 : before[1];
+    const trial = step === 0 || step === last ? bracket[1] : (before[0] + before[1]) / 2;
     const safe = risk(trial) <= tir;
 
     // The first bracket can be a hundred times the PL, so the axes close in with the search.
@@ -67,7 +67,8 @@ export default defineWidget("Level search", (panel) => {
     drawTails(tails, fix, tir, trial, reach);
 
     const length = (value) => `${fixed(value, 3)} m`;
-    const outcome = safe ? "That is safe, so it is the upper end." : "That is too much, so it is the lower end.";
+    const moved = safe ? "That is safe, so it is the upper end." : "That is too much, so it is the lower end.";
+    const outcome = step === last ? "The bracket has closed, and this upper end is the PL." : moved;
     const words = `A level of ${length(trial)} leaves ${chance(risk(trial))} in the tails. ${outcome}`;
     verdict.replaceChildren(html("p", {}, html("strong", {}, `Step ${step} of ${last}. `), words));
     const row = [...bracket, fix.level, fix.estimate].map(length);
