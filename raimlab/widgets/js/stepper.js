@@ -66,7 +66,8 @@ function drawMessage(plot, message, span, xLabel, log, mark) {
   const peak = Math.max(largest(curve.map(([, density]) => density)), 1e-8);
   const room = message.stds.includes(0) ? 2 : 1.2;
   const y = log ? [1e-10, Math.max(10, 10 * peak)] : [0, room * peak];
-  plot.frame({ x: span, y, logY: log, height: MESSAGE_HEIGHT, xLabel, yLabel: "message (1/m)", left: 60 });
+  const left = y[1] < 0.05 ? 76 : undefined; // small densities have long tick labels
+  plot.frame({ x: span, y, logY: log, height: MESSAGE_HEIGHT, xLabel, yLabel: "message (1/m)", left });
   plot.area(curve, "var(--rl-purple)", 0.2);
   plot.line(curve, { stroke: "var(--rl-purple)", "stroke-width": 2 });
 
