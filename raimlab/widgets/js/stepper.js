@@ -86,18 +86,18 @@ function drawMessage(plot, message, span, xLabel, log, mark) {
   label(...mark, 12);
 }
 
-/** The span widened to hold the whole of every component. */
-function wholeSpan(message, [low, high]) {
-  const reach = (side) => largest(message.means.map((mean, l) => side * mean + 3.5 * message.stds[l]));
+/** The span widened to hold the whole of every branch's message, so that branches can be compared on one axis. */
+function wholeSpan(messages, [low, high]) {
+  const reach = (side) => largest(messages.flatMap((m) => m.means.map((mean, l) => side * mean + 3.5 * m.stds[l])));
   return [Math.min(low, -reach(-1)), Math.max(high, reach(1))];
 }
 
-function drawStep(plot, message, span, { step, branch, y, log_scale: log }) {
+function drawStep(plot, messages, span, { step, branch, y, log_scale: log }) {
   const [bias, position, reading] = ["bias b (m)", "position x (m)", [y[branch], "reading"]];
-  const width = span[1] - span[0];
+  const [message, width] = [messages[branch], span[1] - span[0]];
   if (step === 1) drawBars(plot, message.map(Math.log), "probability", log);
-  if (step === 2) drawMessage(plot, message, wholeSpan(message, [-1, 1]), bias, log);
-  if (step === 3) drawMessage(plot, message, log ? wholeSpan(message, span) : span, position, log, reading);
+  if (step === 2) drawMessage(plot, message, wholeSpan(messages, [-1, 1]), bias, log);
+  if (step === 3) drawMessage(plot, message, log ? wholeSpan(messages, span) : span, position, log, reading);
   if (step === 4) drawMessage(plot, message, span, position, log, reading);
   if (step === 5) drawMessage(plot, message, [-width, width], bias, log, [0, "no bias"]);
   if (step === 6) drawBars(plot, message, "likelihood Λ (1/m)", log);
@@ -129,7 +129,7 @@ export default defineWidget("Message stepper", (panel) => {
     counter.textContent = `Step ${step} of 6: ${step <= 3 ? "inwards" : "outwards"}`;
     drawGraph(state);
     const span = drawStrip(state, (i) => (i === branch ? "var(--rl-purple)" : undefined));
-    drawStep(plot, steps[step - 1][branch], span, state);
+    drawStep(plot, steps[step - 1], span, state);
 
     const [route, formula, meaning] = STEP_WORDS[step - 1].map((text) => subscripted(text.replaceAll("#", branch + 1)));
     const text = html(
