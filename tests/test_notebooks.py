@@ -32,6 +32,13 @@ def test_every_figure_has_a_caption_and_alt_text(path):
             assert described["image"]["alt"] and described["figure"]["caption"]
 
 
+@pytest.mark.parametrize("path", NOTEBOOKS[:-1], ids=lambda path: path.stem)
+def test_a_chapter_has_three_exercises_each_with_a_folded_solution(path):
+    text = "\n".join("".join(cell["source"]) for cell in cells(path, "markdown"))
+    assert text.count("**Exercise ") == text.count("} Solution\n:class: dropdown") >= 3
+    assert any("solution" in cell["metadata"].get("tags", []) for cell in cells(path, "code"))
+
+
 def test_nbval_fails_when_a_printed_number_changes(tmp_path):
     notebook = json.loads((ROOT / "book/index.ipynb").read_text("utf-8"))
     printed = next(o for c in notebook["cells"] for o in c.get("outputs", []) if "text" in o)

@@ -30,7 +30,9 @@ def playwright():
 @pytest.fixture(scope="session")
 def browser(playwright):
     names = [os.environ.get("RAIMLAB_CHROMIUM", "chromium"), "chromium-browser", "google-chrome"]
-    path = next(filter(None, map(shutil.which, [*names, playwright.chromium.executable_path])), None)
+    path = next(
+        filter(None, map(shutil.which, [*names, playwright.chromium.executable_path])), None
+    )
     if path is None:
         (pytest.fail if os.environ.get("RAIMLAB_REQUIRE_BROWSER") else pytest.skip)(NO_CHROMIUM)
     launched = playwright.chromium.launch(executable_path=path)
@@ -70,7 +72,7 @@ def site(browser):
 
 @pytest.fixture
 def new_page(browser):
-    """Opens pages. The test fails if one logs an error, misses a file or tries to leave the machine."""
+    """Opens pages. The test fails if one logs an error or asks another host for anything."""
     contexts, problems = [], []
 
     def outside(url):

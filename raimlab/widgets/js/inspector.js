@@ -39,12 +39,14 @@ export default defineWidget("Posterior inspector", (panel) => {
   return (state) => {
     const { y, tir } = state;
     const model = modelOf(state, y.length);
+    const bayes = bayesRaim(y, model, tir);
+    const prunes = bayes.faultProb.some((p) => p > state.exclude_above);
     const fixes = {
-      bayes: bayesRaim(y, model, tir),
-      bayes_fe: bayesRaim(y, model, tir, state.exclude_above),
+      bayes,
+      bayes_fe: prunes ? bayesRaim(y, model, tir, state.exclude_above) : bayes,
       araim: araim(y, model, tir, state.false_alarm),
     };
-    const { posterior, faultProb } = fixes.bayes;
+    const { posterior, faultProb } = bayes;
     const { weights } = posterior;
     const heaviest = range(weights.length).sort((a, b) => weights[b] - weights[a]).slice(0, 5);
 
