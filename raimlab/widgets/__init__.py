@@ -10,6 +10,7 @@ if not find_spec("anywidget"):
     raise ModuleNotFoundError('the widgets need the "lab" extra: in a clone, pip install ".[lab]"')
 
 from .inspector import PosteriorInspector
+from .map import RangingMap
 from .product import MixtureProduct
 from .search import LevelSearch
 from .separation import AraimExplorer
@@ -23,6 +24,7 @@ __all__ = [
     "MessageStepper",
     "MixtureProduct",
     "PosteriorInspector",
+    "RangingMap",
     "StanfordDiagram",
     "Workbench",
 ]
