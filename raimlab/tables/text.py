@@ -1,0 +1,91 @@
+"""From the bytes of a file to its text."""
+
+import codecs
+import unicodedata
+from collections.abc import Collection
+from contextlib import suppress
+from itertools import islice
+from pathlib import Path
+
+MAX_BYTES = 250_000_000
+
+# The mark of UTF-32 LE starts with that of UTF-16 LE, so it comes first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_CODE_PAGES = [
+    f"cp{page}" for page in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 874, 932, 949, 950)
+] + ["gb18030"]
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+
+def read_text(path: Path, names: Collection[str] = ()) -> tuple[str, str | None]:
+    """The file's text, and its code page if that was a guess.
+
+    `names` that the file is likely to hold help to tell the code pages apart.
+    """
+    with open(path, "rb") as stream:
+        data = stream.read(MAX_BYTES + 1)
+    if len(data) > MAX_BYTES:
+        raise ValueError(f"{path}: larger than the limit of {MAX_BYTES / 1e6:g} MB; split it")
+    if data.startswith(_WORKBOOKS):
+        raise ValueError(f"{path}: this is a workbook or an archive; save the table as CSV")
+    encoding, guess = _marked_encoding(data), None
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding:
+            raise ValueError(f"{path}: not valid {encoding} text; save it as UTF-8 CSV") from None
+        text, guess = _from_code_page(path, data, error.start, names)
+    if "\0" in text:
+        raise ValueError(f"{path}: not a text file; save the table as CSV")
+    # Joined files have a mark in the middle, and DOS programs end theirs with Ctrl-Z.
+    return text.replace("\ufeff", "").replace("\u200b", "").removesuffix("\x1a"), guess
+
+
+def tidy(cell: str) -> str:
+    """A cell without padding, and with one spelling for spaces and for accented letters."""
+    return unicodedata.normalize("NFC", " ".join(cell.split()))
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    """The encoding that a byte-order mark shows, or that the zero bytes of UTF-16 do."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[0:2000:2], data[1:2000:2]
+    if 2 * odd.count(0) > len(odd):
+        return "utf-16-le"
+    return "utf-16-be" if 2 * even.count(0) > len(even) else None
+
+
+def _from_code_page(
+    path: Path, data: bytes, bad_byte: int, names: Collection[str]
+) -> tuple[str, str]:
+    """The likeliest reading, and its code page. Digits are alike in all: only names can differ."""
+    from charset_normalizer import from_bytes
+
+    lines = list(islice((line for line in data.splitlines() if not line.isascii()), 200))
+    broken = [line for line in lines if "\ufffd" in line.decode("utf-8", "replace")]
+    if 2 * len(broken) < len(lines):
+        row = data[:bad_byte].count(b"\n") + 1
+        raise ValueError(f"{path}, row {row}: it is not UTF-8 as the others are; type it again")
+
+    sample = b"\n".join(lines)[:100_000]
+    plausible = [
+        page
+        for match in from_bytes(sample, cp_isolation=_CODE_PAGES)
+        for page in match.could_be_from_charset
+    ]
+    # A few accents say little about the language, so the commonest page wins wherever it may.
+    pages = sorted(plausible, key=lambda page: page != "cp1252") + _CODE_PAGES
+    accented = [name for name in names if not name.isascii()]
+    readings = {page: sample.decode(page, "replace") for page in pages}
+    for page in sorted(readings, key=lambda page: -sum(n in readings[page] for n in accented)):
+        with suppress(UnicodeDecodeError):
+            return data.decode(page), page
+    raise ValueError(f"{path}: its encoding is unknown; save it as UTF-8 CSV")
