@@ -1,11 +1,13 @@
-"""The ``raimlab`` command. Each module here adds one subcommand."""
+"""The ``raimlab`` command. Each subcommand has a module here."""
 
 import argparse
+import io
+import os
 import sys
 from collections.abc import Sequence
 
 from .. import __version__
-from . import study
+from . import calibrate, monitor, study
 
 
 def parser() -> argparse.ArgumentParser:
@@ -15,7 +17,7 @@ def parser() -> argparse.ArgumentParser:
     )
     top.add_argument("--version", action="version", version=f"raimlab {__version__}")
     commands = top.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in (study,):
+    for module in (study, calibrate, monitor):
         module.add_to(commands)
     return top
 
@@ -23,8 +25,16 @@ def parser() -> argparse.ArgumentParser:
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a subcommand. Bad input ends in one line on standard error, and exit status 1."""
     options = parser().parse_args(arguments)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a name may have letters that the console lacks
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         options.run(options)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        # The reader has gone. Python flushes both streams as it exits, and would complain then.
+        for stream in (sys.stdout, sys.stderr):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        return 141
     except ValueError as error:
         print(f"raimlab: {error}", file=sys.stderr)
         return 1

@@ -1,0 +1,106 @@
+"""A monitored log: where the receiver went, and its levels and errors on the way."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from .._checks import Floats
+from ..fix import Fix
+from .integrity import stanford
+from .style import GREY, INK, RED, axes
+
+
+def track(
+    estimates: Floats,
+    anchors: Mapping[str, Floats],
+    truth: Floats | None = None,
+    ax: Axes | None = None,
+    *,
+    color: str = INK,
+) -> Axes:
+    """The estimates from above, among the named anchors."""
+    ax, sites = axes(ax), np.array(list(anchors.values()))
+    ax.plot(*estimates.T[:2], ".", color=color, markersize=3, label="estimate", rasterized=True)
+    if truth is not None:
+        ax.plot(*truth.T[:2], ".", color=GREY, markersize=2, label="truth", rasterized=True)
+    ax.plot(*sites.T[:2], "^", color=INK, label="anchor")
+    for name, (x, y, *_) in anchors.items():
+        ax.annotate(
+            name, (x, y), (0, 6), textcoords="offset points", ha="center", size=8, parse_math=False
+        ).set_in_layout(False)
+    ax.margins(0.1)
+    ax.set_aspect("equal", adjustable="datalim")
+    ax.set(xlabel="x (m)", ylabel="y (m)")
+    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, markerscale=1.5)
+    return ax
+
+
+def levels_over_time(
+    seconds: Floats,
+    levels: Floats,
+    errors: Floats | None = None,
+    ax: Axes | None = None,
+    *,
+    color: str = INK,
+) -> Axes:
+    """Levels and the sizes of errors, with a cross on each failure and a tick where no fix is."""
+    ax, lost = axes(ax), ~np.isfinite(levels)
+    ax.plot(seconds, levels, ".-", color=color, lw=0.6, markersize=2, label="protection level")
+    if errors is not None:
+        failed = errors > levels
+        ax.plot(seconds, errors, ".", color=GREY, markersize=2, label="error", rasterized=True)
+        ax.plot(seconds[failed], errors[failed], "x", color=RED, label="integrity failure")
+    top = np.full(lost.sum(), 0.97)
+    ax.plot(seconds[lost], top, "|", color=INK, transform=ax.get_xaxis_transform(), label="no fix")
+    # One epoch with a huge level would flatten all the others.
+    if not lost.all() and levels[~lost].max() > 5 * np.median(levels[~lost]):
+        ax.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(np.median(levels[~lost]))))
+        ax.yaxis.set_major_formatter("{x:g}")
+    ax.set_ylim(bottom=0)
+    return ax
+
+
+def overview(
+    seconds: Floats,
+    fix: Fix,
+    anchors: Mapping[str, Floats],
+    truth: Floats | None = None,
+    *,
+    alert_limit: float | None = None,
+    title: str = "",
+    color: str = INK,
+) -> Figure:
+    """The track, each level over time and, with `truth`, the horizontal Stanford diagram.
+
+    Without an `alert_limit`, the diagram takes twice the median horizontal level for one.
+    """
+    names = [*"xyz"[: fix.estimate.shape[1]], "horizontal"]
+    levels = np.column_stack([fix.protection_level, fix.horizontal_level])
+    figure = Figure(figsize=(11, 5.5 + 1.4 * len(names)), layout="constrained")
+    figure.suptitle(title, parse_math=False)
+    grid = figure.add_gridspec(2, height_ratios=[5.5, 1.4 * len(names)])
+    upper, lower = map(figure.add_subfigure, (grid[0], grid[1]))
+
+    errors = None
+    if truth is None:
+        track(fix.estimate, anchors, ax=upper.subplots(), color=color)
+    else:
+        errors = np.abs(fix.estimate - truth)
+        errors = np.column_stack([errors, np.hypot(errors[:, 0], errors[:, 1])])
+        left, right = upper.subplots(1, 2, width_ratios=[3, 2])
+        track(fix.estimate, anchors, truth, left, color=color)
+        typical = np.median(levels[fix.available, -1]) if fix.available.any() else 1.0
+        limit, covered = alert_limit or float(f"{2 * typical:.2g}"), ~np.isnan(truth[:, 0])
+        stanford(errors[covered, -1], levels[covered, -1], limit, right, color=color)
+        right.lines[-1].set_in_layout(False)  # with no dot to draw, it would collapse the layout
+        right.set_title(f"Horizontal, with an alert limit of {limit:g} m")
+
+    panels = lower.subplots(len(names), sharex=True)
+    for k, (name, ax) in enumerate(zip(names, panels, strict=True)):
+        error = None if errors is None else errors[:, k]
+        levels_over_time(seconds, levels[:, k], error, ax, color=color).set_ylabel(f"{name} (m)")
+    panels[0].legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4)
+    panels[-1].set_xlabel("time since the first epoch (s)")
+    return figure
