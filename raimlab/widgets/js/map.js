@@ -96,7 +96,7 @@ export default defineWidget("Ranging map", (panel) => {
   const drawOverview = overview(panel, maps);
   const closeUp = panel.plot("A close-up of the posterior, the protection circle and the true position", maps);
   panel.slider("noise_std", { min: 0.5, max: 5 });
-  panel.slider("detour", { label: "detour of a blocked path", min: 0, max: 40, step: 0.5, format: metres });
+  panel.slider("detour", { label: "detour if blocked", min: 0, max: 40, step: 0.5, format: metres });
   panel.slider("tir", { min: 1e-6 });
   const results = panel.block("rl-columns");
 
