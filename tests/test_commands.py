@@ -66,6 +66,21 @@ def test_calibrate_finds_the_simulated_offsets(capsys):
     assert str(calibration.coverage) in capsys.readouterr().out
 
 
+def test_the_model_remembers_the_clock():
+    rows, rng = rows_of(Path("ranges.csv").read_text()), np.random.default_rng(0)
+    clocks = {row["time"]: rng.uniform(-500, 500) for row in rows}
+    lines = [f"{r['time']},{r['anchor']},{float(r['range']) + clocks[r['time']]}" for r in rows]
+    Path("ranges.csv").write_text("\n".join(["time,anchor,range", *lines]))
+    options = ["--clock", "--height", "1.2", "--tir", "0.2", "--out", "model.json"]
+    assert main([*CALIBRATE, *options]) == 0
+    assert main([*MONITOR, "--out", "fixes.csv"]) == 0
+    found, truth = (rows_of(Path(name).read_text()) for name in ("fixes.csv", "truth.csv"))
+    errors = [
+        abs(float(a["x"] or "inf") - float(b["x"])) for a, b in zip(found, truth, strict=True)
+    ]
+    assert np.median(errors) < 2 * simulate.NOISE_STD
+
+
 @pytest.mark.parametrize("method", ["bayes", "bayes_fe", "araim"])
 def test_monitor_writes_what_locate_finds(capsys, monkeypatch, method):
     monkeypatch.setattr("raimlab.cli.monitor._SLICE", 16)

@@ -26,11 +26,20 @@ def track(
     if truth is not None:
         ax.plot(*truth.T[:2], ".", color=GREY, markersize=2, label="truth", rasterized=True)
     ax.plot(*sites.T[:2], "^", color=INK, label="anchor")
-    for name, (x, y, *_) in anchors.items():
+    # From left to right the names go above and below in turn, to keep neighbours apart.
+    for rank, name in enumerate(sorted(anchors, key=lambda name: anchors[name][0])):
+        place, lift = tuple(anchors[name][:2]), -12 if rank % 2 else 6
         ax.annotate(
-            name, (x, y), (0, 6), textcoords="offset points", ha="center", size=8, parse_math=False
+            name,
+            place,
+            (0, lift),
+            textcoords="offset points",
+            ha="center",
+            size=8,
+            parse_math=False,
         ).set_in_layout(False)
-    ax.margins(0.1)
+    room = 0.07 * np.ptp(sites[:, :2], axis=0).max()  # equal scales would eat into a mere margin
+    ax.update_datalim([sites[:, :2].min(axis=0) - room, sites[:, :2].max(axis=0) + room])
     ax.set_aspect("equal", adjustable="datalim")
     ax.set(xlabel="x (m)", ylabel="y (m)")
     ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, markerscale=1.5)
@@ -47,7 +56,10 @@ def levels_over_time(
 ) -> Axes:
     """Levels and the sizes of errors, with a cross on each failure and a tick where no fix is."""
     ax, lost = axes(ax), ~np.isfinite(levels)
-    ax.plot(seconds, levels, ".-", color=color, lw=0.6, markersize=2, label="protection level")
+    steps = np.diff(seconds)  # the line breaks at a pause in the log, where no level holds
+    pauses = 1 + np.flatnonzero(steps > 5 * (np.median(steps) if len(steps) else 0))
+    line = (np.insert(values, pauses, np.nan) for values in (seconds, levels))
+    ax.plot(*line, ".-", color=color, lw=0.6, markersize=2, label="protection level")
     if errors is not None:
         failed = errors > levels
         ax.plot(seconds, errors, ".", color=GREY, markersize=2, label="error", rasterized=True)

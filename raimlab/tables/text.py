@@ -70,12 +70,13 @@ def _from_code_page(
     from charset_normalizer import from_bytes
 
     lines = list(islice((line for line in data.splitlines() if not line.isascii()), 200))
-    broken = [line for line in lines if "\ufffd" in line.decode("utf-8", "replace")]
-    if 2 * len(broken) < len(lines):
+    sample = b"\n".join(lines)[:100_000]
+    # Bytes of a code page seldom make valid UTF-8, so text that mostly does is damaged UTF-8.
+    letters = [letter for letter in sample.decode("utf-8", "replace") if not letter.isascii()]
+    if 3 * letters.count("\ufffd") <= len(letters):
         row = data[:bad_byte].count(b"\n") + 1
         raise ValueError(f"{path}, row {row}: it is not UTF-8 as the others are; type it again")
 
-    sample = b"\n".join(lines)[:100_000]
     plausible = [
         page
         for match in from_bytes(sample, cp_isolation=_CODE_PAGES)
