@@ -8,11 +8,15 @@ from .mixture import GaussianMixture
 from .model import Model, Sample
 from .patterns import fault_patterns
 from .protection import protection_level, tail_mass
+from .ranging.calibrate import calibrate
+from .ranging.calibration import Calibration
+from .ranging.locate import locate
 from .vector_mixture import VectorMixture
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Calibration",
     "Fix",
     "GaussianMixture",
     "Messages",
@@ -21,7 +25,9 @@ __all__ = [
     "VectorMixture",
     "araim",
     "bayes_raim",
+    "calibrate",
     "fault_patterns",
+    "locate",
     "pass_messages",
     "posterior",
     "protection_level",

@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+METHODS = ("bayes", "bayes_fe", "araim")
+
 OK = "ok"
 EXCLUDED = "excluded"
 TOO_FEW = "too few measurements"
@@ -14,6 +16,8 @@ SINGULAR = "singular geometry"
 ALL_EXCLUDED = "every measurement excluded"
 EXCLUSION_FAILED = "exclusion failed"
 UNMONITORED = "unmonitored faults exceed the target risk"
+UNBOUNDED = "the ranges do not bound the position"
+CONTRADICTED = "the ranges contradict the model"
 OVERFLOW = "measurements too large to compute with"
 
 
@@ -37,6 +41,8 @@ class Fix:
         data say nothing about a measurement, it is the prior.
     status : str
         ``"ok"``, ``"excluded"``, or why there is no fix.
+    horizontal_level : float, or None except from `locate`
+        The radius in metres of the circle that the error leaves with at most the target risk.
     """
 
     estimate: Any
@@ -44,6 +50,7 @@ class Fix:
     excluded: Any
     fault_prob: Any
     status: Any
+    horizontal_level: Any = None
 
     @property
     def available(self) -> Any:

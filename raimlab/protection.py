@@ -27,7 +27,7 @@ def q_inverse(probability: ArrayLike) -> Any:
 
 
 def tail_mass(posterior: GaussianMixture, estimate: float, level: ArrayLike) -> Any:
-    """Pr(|x - estimate| > level): the integrity risk of a level, in metres, under a posterior."""
+    """The posterior probability that x is further than `level` from `estimate`, in metres."""
     level = _checks.numbers("level", level)[..., None]
     offsets, stds = posterior.means - estimate, np.maximum(posterior.stds, 1e-150)
     return (q((level - offsets) / stds) + q((level + offsets) / stds)) @ posterior.weights

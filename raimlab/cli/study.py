@@ -5,8 +5,8 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
+from ..fix import METHODS
 from ..study import Settings, run_study
-from ..study.settings import METHODS
 
 
 def whole_number(text: str) -> int:

@@ -7,10 +7,9 @@ from itertools import product
 import numpy as np
 
 from .. import _checks
+from ..fix import METHODS
 from ..model import Model
 from ..patterns import refuse_too_many
-
-METHODS = ("bayes", "bayes_fe", "araim")
 
 #: Realisations are drawn in chunks of this many, each from a random stream of its own. So a count
 #: depends neither on which worker took a chunk, nor on where a run was interrupted.

@@ -58,7 +58,7 @@ class _Number(traitlets.Float):
 class _Numbers(traitlets.Any):
     def validate(self, obj: Any, value: Any) -> Any:
         array = _checks.finite(str(self.name), value)
-        if array.ndim != np.ndim(self.default_value):
+        if array.ndim != np.asarray(self.default_value).ndim:
             raise ValueError(f"{self.name} has the wrong shape: {array.shape}")
         return array.tolist()
 

@@ -1,0 +1,77 @@
+"""The exact posterior of nonlinear ranges, evaluated at many points at once.
+
+A point holds `axes` coordinates, 2 or 3, and then the clock if there is one. With 2 it lies at
+height zero. `table` has a row for each range, with the columns named below, and `prior` is the
+rows [A | z] of z = Au + unit noise.
+"""
+
+from math import sqrt
+
+import numpy as np
+
+from .._checks import Floats
+from .runtime import inlined, kernel, summing_kernel
+from .special import exp
+
+X, Y, Z, RANGE, LOG_SOUND, SOUND_SCALE, LOG_FAULTY, BIAS, FAULTY_SCALE = range(9)
+
+#: A fault's density is held level beyond this many standard deviations. Otherwise one wild range
+#: would drag the whole solution after it, however well the others agreed.
+WILD = 8.0
+
+
+@inlined
+def log_terms(table: Floats, i: int, residual: float) -> tuple[float, float]:
+    """The logs of a residual's density, as a sound range and as a faulty one, with their priors."""
+    sound = residual * table[i, SOUND_SCALE]
+    faulty = (residual - table[i, BIAS]) * table[i, FAULTY_SCALE]
+    square = faulty * faulty if abs(faulty) < WILD else WILD * WILD
+    return table[i, LOG_SOUND] - 0.5 * sound * sound, table[i, LOG_FAULTY] - 0.5 * square
+
+
+@kernel
+def _residuals(points: Floats, table: Floats, i: int, axes: int, out: Floats) -> None:
+    x, y, z, measured = table[i, X], table[i, Y], table[i, Z], table[i, RANGE]
+    has_height, has_clock = axes - 2.0, 1.0 * (len(points) - axes)
+    height, clock = points[axes - 1], points[len(points) - 1]
+    for n in range(len(out)):
+        dx, dy, dz = points[0, n] - x, points[1, n] - y, has_height * height[n] - z
+        out[n] = measured - sqrt(dx * dx + dy * dy + dz * dz) - has_clock * clock[n]
+
+
+@kernel
+def log_density(points: Floats, table: Floats, axes: int, prior: Floats) -> Floats:
+    """log p(u | ranges), up to a constant, at the columns of `points`, (d, N)."""
+    d, count = points.shape
+    logs, factors, spare = np.zeros(count), np.ones(count), np.empty(count)
+    for i in range(len(table)):
+        _residuals(points, table, i, axes, spare)
+        for n in range(count):
+            # log(a + b) = max + log(1 + e^-gap), and those last logarithms can share one call.
+            sound, faulty = log_terms(table, i, spare[n])
+            logs[n] += sound if sound > faulty else faulty
+            factors[n] *= 1 + exp(-abs(sound - faulty))
+    for row in range(len(prior)):
+        for n in range(count):
+            total = -prior[row, d]
+            for a in range(d):
+                total += prior[row, a] * points[a, n]
+            logs[n] -= 0.5 * total * total
+    for n in range(count):
+        logs[n] += np.log(factors[n])
+    return logs
+
+
+@summing_kernel
+def fault_prob(points: Floats, weights: Floats, table: Floats, axes: int) -> Floats:
+    """Each range's probability of a fault, averaged over weighted points."""
+    shares, spare = np.empty(len(table)), np.empty(len(weights))
+    for i in range(len(table)):
+        _residuals(points, table, i, axes, spare)
+        total = 0.0
+        for n in range(len(weights)):
+            sound, faulty = log_terms(table, i, spare[n])
+            odds = exp(-abs(sound - faulty))
+            total += weights[n] * (odds if sound > faulty else 1.0) / (1 + odds)
+        shares[i] = total
+    return shares

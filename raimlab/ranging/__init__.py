@@ -1,0 +1,1 @@
+"""Real ranges: positions from the nonlinear model, and a model from surveyed data."""

@@ -1,0 +1,130 @@
+"""What a calibration holds, and its stored form, ``model.json``."""
+
+from __future__ import annotations
+
+import json
+import os
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+import numpy as np
+
+from .. import _checks
+from .._checks import Floats
+from ..files import write_text
+from ..model import FIELDS, Model
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Coverage:
+    """How the levels did on blocks of the training data that had not been fitted.
+
+    Attributes
+    ----------
+    tir : float
+        The target risk that was tried.
+    blocks, epochs : int
+        How many blocks took turns at being left out, and how many of their epochs had a fix.
+    failure_rates : dict
+        The share of those epochs whose error exceeded the level: for ``"x"``, ``"y"``, ``"z"`` if
+        it is solved, and ``"horizontal"``.
+    widening : float
+        The factor by which the fitted noise was widened.
+    reached : bool
+        False if no widening that was tried brought the failures within the target.
+    independent_epochs : float
+        How many independent epochs the data are worth, given how alike neighbours are.
+    smallest_risk : float
+        The smallest risk that so many epochs could confirm with 95% confidence, had none failed.
+        A level for a smaller risk rests on the model's shape, and not on evidence.
+    """
+
+    tir: float
+    blocks: int
+    epochs: int
+    failure_rates: dict[str, float]
+    widening: float
+    reached: bool
+    independent_epochs: float
+    smallest_risk: float
+
+    def __str__(self) -> str:
+        rates = ", ".join(f"{name} {rate:.2%}" for name, rate in self.failure_rates.items())
+        return (
+            f"Noise widened {self.widening:.2f} times for a target risk of {self.tir:g}"
+            f"{'' if self.reached else ', WHICH WAS NOT REACHED'}.\n"
+            f"Failures on {self.blocks} held-out blocks ({self.epochs} epochs): {rates}; "
+            f"coverage {1 - max(self.failure_rates.values()):.2%}.\n"
+            f"The data are worth about {self.independent_epochs:.0f} independent epochs: "
+            f"the smallest risk that they can support is {self.smallest_risk:.2g}."
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    """All that `locate` needs, besides the anchors, for one installation.
+
+    Use it as ``locate(ranges - c.offsets, anchors, c.model, clock=c.clock, height=c.height)``.
+
+    Attributes
+    ----------
+    model : Model
+        The fault model, with its noise already widened.
+    names : tuple of str
+        The anchors, in the order of `offsets`.
+    offsets : (M,) array
+        Each anchor's constant excess range in metres. NaN for one that was heard too seldom to
+        tell, so that subtracting it marks that anchor's ranges as not measured.
+    clock : bool
+    height : float or None
+        As in `locate`.
+    coverage : Coverage
+    """
+
+    model: Model
+    names: tuple[str, ...]
+    offsets: Floats
+    clock: bool
+    height: float | None
+    coverage: Coverage
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write ``model.json``, whole or not at all."""
+        offsets = [None if np.isnan(offset) else offset for offset in self.offsets.tolist()]
+        stored = {
+            "format_version": FORMAT_VERSION,
+            "clock": self.clock,
+            "height": self.height,
+            **{name: getattr(self.model, name).tolist() for name in FIELDS},
+            "offsets": dict(zip(self.names, offsets, strict=True)),
+            "coverage": asdict(self.coverage),
+        }
+        write_text(path, json.dumps(stored, indent=2, ensure_ascii=False) + "\n")
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Calibration:
+        """Read ``model.json``. Whatever is wrong with it is a ValueError that names the file."""
+        try:
+            stored = json.loads(Path(path).read_bytes())
+            if (version := stored["format_version"]) != FORMAT_VERSION:
+                raise ValueError(f"its format version is {version!r}, and needs a newer raimlab")
+            if not isinstance(clock := stored["clock"], bool):
+                raise ValueError(f"clock must be true or false, got {clock!r}")
+            height, names = stored["height"], tuple(stored["offsets"])
+            offsets = [np.nan if value is None else value for value in stored["offsets"].values()]
+            model = Model(**{name: stored[name] for name in FIELDS})
+            model.for_measurements(len(names))
+            return cls(
+                model,
+                names,
+                _checks.measurements("offsets", offsets),
+                clock,
+                None if height is None else float(_checks.finite("height", height)),
+                Coverage(**stored["coverage"]),
+            )
+        except KeyError as error:
+            raise ValueError(f"{path} is not a model file: it has no {error}") from None
+        except (AttributeError, TypeError, ValueError) as error:
+            raise ValueError(f"{path} is not a usable model file: {error}") from None

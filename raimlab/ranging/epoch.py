@@ -1,0 +1,114 @@
+"""Solving one epoch of ranges by each of the three methods."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._checks import Bools, Floats
+from .._kernels import ranges
+from ..baseline import araim
+from ..bayes import bayes_raim
+from ..fix import CONTRADICTED, EXCLUDED, OK, SINGULAR, TOO_FEW, UNBOUNDED
+from ..model import Model
+from ..patterns import MAX_MEASUREMENTS
+from .cloud import Cloud, sample
+from .density import Density
+
+#: The linear solver takes over where no circle departs from its tangent by more than this share of
+#: the noise, over all but a thousandth of the target risk.
+_STRAIGHT = 5e-3
+
+
+class NoFix(Exception):
+    """An epoch has no fix. The argument is its status."""
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """A position (axes,), its levels for each axis and the horizontal, and each range's fate."""
+
+    position: Floats
+    levels: Floats
+    excluded: Bools
+    fault_prob: Floats | None
+
+    @property
+    def status(self) -> str:
+        return EXCLUDED if self.excluded.any() else OK
+
+
+def bayes(density: Density, model: Model, tir: float) -> Solution:
+    """The mean of the exact posterior, and the levels around it."""
+    cloud, _ = _posterior(density, tir)
+    centre, axes = cloud.mean(), density.axes
+    fault_prob = ranges.fault_prob(cloud.points, cloud.weights, density.table, axes)
+    position, exact = _if_linear(density, model, cloud, centre, tir) or (centre[:axes], None)
+    levels = cloud.levels(position, tir)
+    if exact is not None:
+        levels[:axes] = exact
+    return Solution(position, levels, np.zeros(len(fault_prob), dtype=bool), fault_prob.clip(0, 1))
+
+
+def bayes_fe(density: Density, model: Model, tir: float, exclude_above: float) -> Solution:
+    """`bayes` again, without the ranges that it found to be probably faulty."""
+    first = bayes(density, model, tir)
+    kept = np.less_equal(first.fault_prob, exclude_above)  # type: ignore[arg-type]
+    if kept.all():
+        return first
+    second = bayes(replace(density, table=density.table[kept]), model.select(kept), tir)
+    return replace(second, excluded=~kept, fault_prob=first.fault_prob)
+
+
+def baseline(density: Density, model: Model, tir: float, false_alarm: float) -> Solution:
+    """ARAIM, linearised at the posterior's highest peak.
+
+    Linear ARAIM cannot see a mirror image, a curved ridge or its own unmonitored modes. So each
+    level is raised, if need be, to the one that the exact posterior gives around ARAIM's estimate.
+    """
+    cloud, peak = _posterior(density, tir)
+    residuals, geometry, _ = density.linearised(peak)
+    fix, halved = (
+        araim(residuals, model, risk, false_alarm=false_alarm, geometry=geometry)
+        for risk in (tir, tir / 2)
+    )
+    if not halved.available:
+        raise NoFix(halved.status)
+    position = (peak + fix.estimate)[: density.axes]
+    # An error outside the circle is outside the box within it, in x or in y: half the risk each.
+    levels = [*fix.protection_level[: density.axes], np.hypot(*halved.protection_level[:2])]
+    return Solution(position, np.maximum(levels, cloud.levels(position, tir)), fix.excluded, None)
+
+
+def _posterior(density: Density, tir: float) -> tuple[Cloud, Floats]:
+    """The posterior as a cloud, and its highest peak. Raises NoFix if it bounds no position."""
+    anchors, flat = density.table[:, : density.axes], not len(density.prior)
+    if len(anchors) < (density.unknowns if flat else 1):
+        raise NoFix(TOO_FEW)
+    spans = np.linalg.svd(anchors - anchors[0], compute_uv=False)
+    if flat and spans[density.axes - 2] <= 1e-9 * spans[0]:  # a whole circle of points would fit
+        raise NoFix(SINGULAR)
+    density, scouts = density.scouted()
+    if not len(scouts.logs) or density.wild(scouts.points[0]).mean() >= 0.5:
+        raise NoFix(CONTRADICTED)
+    cloud = sample(density, scouts, tir)
+    if cloud is None or density.escapes(scouts.points[0], cloud.points, cloud.weights, tir):
+        raise NoFix(UNBOUNDED)
+    return cloud, scouts.points[0]
+
+
+def _if_linear(
+    density: Density, model: Model, cloud: Cloud, centre: Floats, tir: float
+) -> tuple[Floats, Floats] | None:
+    """The exact position and axis levels of the linear model, where the anchors are far enough."""
+    residuals, geometry, distances = density.linearised(centre)
+    axes, bending = density.axes, 1 / (2 * distances * model.noise_std).min()
+    departures = bending * ((cloud.points[:axes] - centre[:axes, None]) ** 2).sum(axis=0)
+    stray = cloud.weights[departures > _STRAIGHT].sum()
+    if stray > 1e-3 * tir or len(density.prior) or len(residuals) > MAX_MEASUREMENTS:
+        return None
+    residuals[density.wild(centre)] = np.nan
+    fix = bayes_raim(residuals[None], model, tir - stray, geometry=geometry, workers=1)[0]
+    if not fix.available:
+        return None
+    margin = 1 + min(bending * (fix.protection_level[:axes] ** 2).sum(), _STRAIGHT)
+    return (centre + fix.estimate)[:axes], margin * fix.protection_level[:axes]
