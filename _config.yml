@@ -18,6 +18,7 @@ sphinx:
   config:
     language: en
     html_static_path: [raimlab/static]
+    html_context: {default_mode: auto}
     myst_heading_anchors: 3
     nb_ipywidgets_js: {widget-shim.js: {}}  # in place of two scripts from the network
     nb_merge_streams: true
