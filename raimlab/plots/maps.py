@@ -50,8 +50,8 @@ def exceedance(levels: dict[str, Floats], xlabel: str, ax: Axes | None = None) -
     ax, shares = axes(ax), np.geomspace(1, 1e-3, 300)
     for method, values in levels.items():
         lengths = np.quantile(values, 1 - shares, method="lower")
-        ax.loglog(lengths, shares, color=COLOURS[method], label=LABELS[method])
-    ax.set(xlabel=xlabel, ylabel="share of epochs with a larger PL")
+        ax.semilogy(lengths, shares, color=COLOURS[method], label=LABELS[method])
+    ax.set(xlim=(0, None), xlabel=xlabel, ylabel="share of epochs with a larger PL")
     ax.grid()
     return ax
 

@@ -115,7 +115,8 @@ export default defineWidget("Ranging map", (panel) => {
     const cross = `M${closeUp.x(receiver[0]) - 5},${closeUp.y(receiver[1]) - 5}l10,10m0,-10l-10,10`;
     closeUp.add("path", { d: cross, stroke: "currentColor", "stroke-width": 2 });
 
-    const verdict = error > fix.level ? html("strong", { class: "rl-alarm" }, "outside the circle") : "inside the circle";
+    const alarm = html("strong", { class: "rl-alarm" }, "outside the circle");
+    const verdict = error > fix.level ? alarm : "inside the circle";
     const anchorRow = (p, i) => [i + 1, blocked[i] ? "blocked" : "clear", chance(p), shareBar(p, "var(--rl-red)")];
     results.replaceChildren(
       table(
