@@ -20,12 +20,18 @@ parts:
     chapters:
       - file: book/09_study
       - file: book/10_complexity
+  - caption: Real ranges
+    numbered: 1
+    chapters:
+      - file: book/11_three_dimensions
+      - file: book/12_real_5g
   - caption: Reference
     chapters:
       - file: docs/notation
       - file: docs/glossary
       - file: docs/api
       - file: docs/command_line
+      - file: docs/input_files
       - file: docs/limits
       - file: docs/benchmarks
       - file: docs/development
