@@ -31,9 +31,10 @@ def calibrate(
     """Find each anchor's offset, and a fault model whose levels hold on data that it did not fit.
 
     The log is cut into eight blocks in time. Each in turn is solved with offsets and a model
-    fitted to the other seven, and the noise is widened step by step until the failure rate,
-    plus one standard error, is within `tir` on every axis and in the horizontal. The coverage that
-    is reported goes further: each block is judged at the widening that the other seven ask for.
+    fitted to the other seven, and the noise is widened step by step until the failure rate, plus
+    one standard error, is within `tir`: in the horizontal over all blocks, and on each axis over
+    all but its worst block. The coverage that is reported counts every block, and judges each at
+    the widening that the other seven ask for.
 
     Parameters
     ----------
@@ -136,6 +137,13 @@ def _surveyed(measured: Floats, truth: ArrayLike, axes: int) -> tuple[Floats, Fl
 
 
 def _within_target(counts: Floats, tir: float) -> bool:
-    """Whether each failure rate over some blocks is zero, or a standard error below the target."""
-    fixes, *failures = counts.sum(axis=0)
-    return bool(max(failures) <= max(fixes * tir - np.sqrt(fixes * tir * (1 - tir)), 0))
+    """Whether each failure rate over some blocks is zero, or a standard error below the target.
+
+    The horizontal is judged on every block, and each axis on all but its worst. Epochs at one spot
+    share their errors, so one spot that errs along an axis could otherwise set every level.
+    """
+    fixes, failures = counts[:, 0].sum(), counts[:, 1:].sum(axis=0)
+    worst = counts[:, 1:-1].argmax(axis=0)
+    trials = np.append(fixes - counts[worst, 0], fixes)
+    failures[:-1] -= counts[:, 1:-1].max(axis=0)
+    return bool((failures <= np.maximum(trials * tir - np.sqrt(trials * tir * (1 - tir)), 0)).all())

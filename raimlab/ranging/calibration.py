@@ -52,11 +52,13 @@ class Coverage:
 
     def __str__(self) -> str:
         rates = ", ".join(f"{name} {rate:.2%}" for name, rate in self.failure_rates.items())
+        over = [name for name, rate in self.failure_rates.items() if rate > self.tir]
+        warning = f" That is over the target in {' and '.join(over)}." if over else ""
         return (
             f"Noise widened {self.widening:.2f} times for a target risk of {self.tir:g}"
             f"{'' if self.reached else ', WHICH WAS NOT REACHED'}.\n"
             f"Failures on {self.blocks} held-out blocks ({self.epochs} epochs): {rates}; "
-            f"coverage {1 - max(self.failure_rates.values()):.2%}.\n"
+            f"coverage {1 - max(self.failure_rates.values()):.2%}.{warning}\n"
             f"The data are worth about {self.independent_epochs:.0f} independent epochs: "
             f"the smallest risk that they can support is {self.smallest_risk:.2g}."
         )
