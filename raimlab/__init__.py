@@ -1,5 +1,7 @@
 """Positioning integrity: Bayesian RAIM and baseline ARAIM, with protection levels."""
 
+from .audit import level_around, true_risk
+from . import aviation
 from .baseline import araim
 from .bayes import bayes_raim, posterior
 from .fix import Fix
@@ -24,12 +26,15 @@ __all__ = [
     "Sample",
     "VectorMixture",
     "araim",
+    "aviation",
     "bayes_raim",
     "calibrate",
     "fault_patterns",
+    "level_around",
     "locate",
     "pass_messages",
     "posterior",
     "protection_level",
     "tail_mass",
+    "true_risk",
 ]

@@ -2,17 +2,17 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _checks
 from ._checks import Floats
-from .fix import ALL_EXCLUDED, EXCLUDED, OK, OVERFLOW, Fix, blank_batch
+from .estimators import ESTIMATORS, estimate_from
+from .fix import ALL_EXCLUDED, EXCLUDED, OK, OVERFLOW, WORK_LIMIT, Fix, blank_batch
 from .mixture import GaussianMixture
 from .model import Model, Prior
-from .patterns import pattern_posterior, refuse_too_many
+from .patterns import pattern_posterior, refuse_too_many, refuse_too_many_to_prune, too_many_to_list
 from .problem import Problem, centred, checked_problem, groups, why_unsolvable
 from .protection import protection_level
 from .vector_mixture import VectorMixture
@@ -54,7 +54,7 @@ def posterior(
     refuse_too_many(len(rows), model.prior)
     if model.prior is None and (reason := why_unsolvable(rows)):
         raise ValueError(f"y gives no posterior under a flat prior: {reason}")
-    mixture, _, origin = _centred_posterior(problem.y[0, present], model, rows)
+    mixture, _, origin = centred_posterior(problem.y[0, present], model, rows)
     return mixture.shifted(origin).marginal(0) if problem.scalar else mixture.shifted(origin)
 
 
@@ -64,8 +64,10 @@ def bayes_raim(
     tir: float = 1e-3,
     *,
     exclude_above: float | None = None,
+    estimator: str = "mean",
     geometry: ArrayLike | None = None,
     prior: Prior | None = None,
+    max_nodes: int | None = None,
     workers: int | None = None,
 ) -> Fix:
     """Estimate the position and bound its error, from the exact posterior.
@@ -73,8 +75,9 @@ def bayes_raim(
     Parameters
     ----------
     y : (M,) or (N, M) array_like
-        One epoch or a batch, in metres, with M at most 16. NaN means not measured. One epoch
-        is solved in NumPy, and a batch in compiled code.
+        One epoch or a batch, in metres. NaN means not measured. Up to 16 measurements, every fault
+        pattern is listed: in NumPy for one epoch, and in compiled code for a batch. From 17 to 64
+        the patterns are pruned, and a bound on the weight that is lost is charged to `tir`.
     model : Model
     tir : float
         Target integrity risk: the probability with which the error may exceed the level. With
@@ -83,10 +86,16 @@ def bayes_raim(
         Drop each measurement whose posterior fault probability is above this, and solve again
         without it. This is the paper's FE. Its levels are mostly smaller, but **it misses**
         `tir`, because it treats a probable fault as a certain one.
+    estimator : {"mean", "map", "shortest"}
+        The weighted mean, the highest peak, or the centre of the shortest interval that holds
+        1 - tir, which gives the smallest level. With a geometry, each axis is taken on its own.
     geometry : (M, d) array_like, optional
         H, for the linear model y = Hx + b + n.
     prior : GaussianMixture or VectorMixture, optional
         Takes the place of the model's prior.
+    max_nodes : int, optional
+        The work that pruning may spend on an epoch; the default is about four million nodes. At
+        the limit the level widens, or there is no fix. Giving it turns pruning on for any M.
     workers : int, optional
         Threads for a batch. The default is one a core, or ``NUMBA_NUM_THREADS``.
 
@@ -102,26 +111,29 @@ def bayes_raim(
     >>> round(fix.estimate, 3), round(fix.protection_level, 3)
     (0.075, 1.654)
     """
-    problem = checked_problem(y, model, geometry, prior)
-    tir = _checks.risk("tir", tir)
+    problem, tir = checked_problem(y, model, geometry, prior, workers), _checks.risk("tir", tir)
     if exclude_above is not None:
         exclude_above = _checks.probability("exclude_above", exclude_above)
-    if workers is not None:
-        workers = _checks.count("workers", workers)
-    refuse_too_many(problem.y.shape[1], problem.model.prior)
+    if estimator not in ESTIMATORS:
+        raise ValueError(f"estimator must be one of {', '.join(ESTIMATORS)}, got {estimator!r}")
+    if max_nodes is not None:
+        max_nodes = _checks.count("max_nodes", max_nodes)
+    refuse_too_many_to_prune(problem.y)
 
-    solver: Solver = partial(_solve_in_numpy, tir=tir)
-    if not problem.single:
-        from ._kernels.bayes import solve  # loads Numba, which one epoch never has to wait for
+    def solver(y: Floats, model: Model, geometry: Floats) -> tuple[Floats, Floats, Floats]:
+        if problem.single and not max_nodes and not too_many_to_list(len(geometry), model.prior):
+            return _solve_in_numpy(y, model, geometry, tir, estimator)
+        from ._kernels.batch import solve  # loads Numba, which one small epoch never waits for
 
-        solver = partial(solve, tir=tir, workers=workers)
+        return solve(y, model, geometry, tir, estimator, max_nodes, problem.workers)
+
     fix = _solve(problem, solver)
     if exclude_above is not None:
         _exclude(fix, problem, solver, exclude_above)
     return problem.as_given(fix)
 
 
-def _centred_posterior(
+def centred_posterior(
     y: Floats, model: Model, geometry: Floats
 ) -> tuple[VectorMixture, Floats, Floats]:
     """`pattern_posterior` around a nearby origin, and that origin."""
@@ -133,16 +145,17 @@ def _centred_posterior(
 
 
 def _solve_in_numpy(
-    y: Floats, model: Model, geometry: Floats, tir: float
+    y: Floats, model: Model, geometry: Floats, tir: float, estimator: str
 ) -> tuple[Floats, Floats, Floats]:
-    """The method for one epoch: the posterior, its mean, and the level around that mean."""
+    """The method for one epoch: the posterior, an estimate, and the level around it."""
     try:
-        mixture, fault_prob, origin = _centred_posterior(y[0], model, geometry)
+        mixture, fault_prob, origin = centred_posterior(y[0], model, geometry)
     except OverflowError:
         nothing = np.full((1, geometry.shape[1]), np.nan)
         return nothing, nothing.copy(), y.copy()
-    estimate = mixture.mean()
-    levels = [protection_level(mixture.marginal(k), mean, tir) for k, mean in enumerate(estimate)]
+    marginals = [mixture.marginal(axis) for axis in range(len(origin))]
+    estimate = [estimate_from(marginal, estimator, tir) for marginal in marginals]
+    levels = [protection_level(*pair, tir) for pair in zip(marginals, estimate, strict=True)]
     return (origin + estimate)[None], np.array([levels]), fault_prob[None]
 
 
@@ -162,10 +175,10 @@ def _solve(problem: Problem, solver: Solver) -> Fix:
             cells = np.ix_(rows, kept)
             solved = solver(y[cells], model.select(kept), geometry[kept])
             estimate[rows], level[rows], fault_prob[cells] = solved
-    if np.isnan(level).any():
-        lost = np.isnan(level).any(axis=1)
+    if not np.isfinite(level.sum()):
+        lost = (fix.status == OK) & ~np.isfinite(level).all(axis=1)
+        fix.status[lost] = np.where(np.isnan(level[lost]).any(axis=1), OVERFLOW, WORK_LIMIT)
         estimate[lost], level[lost], fault_prob[lost] = np.nan, np.inf, model.fault_prob
-        fix.status[lost] = OVERFLOW
     return replace(fix, estimate=estimate, protection_level=level, fault_prob=fault_prob)
 
 

@@ -17,6 +17,23 @@ from .vector_mixture import VectorMixture
 MAX_MEASUREMENTS = 16
 #: The most components that the patterns and a mixture prior may make between them.
 MAX_TERMS = 2**18
+#: Past those, the tree of patterns is pruned, for up to this many: a pattern is a 64-bit word.
+MAX_PRUNED = 64
+
+
+def too_many_to_list(measurements: int, prior: Prior | None = None) -> bool:
+    """Whether the posterior has too many components to be worked out in full."""
+    components = 1 if prior is None else len(prior)
+    return measurements > MAX_MEASUREMENTS or components * 2**measurements > MAX_TERMS
+
+
+def refuse_too_many_to_prune(y: Floats, name: str = "y") -> None:
+    """Raise before any work is done if an epoch of the batch has too many measurements present."""
+    if y.shape[1] > MAX_PRUNED and (most := (~np.isnan(y)).sum(axis=1).max(initial=0)) > MAX_PRUNED:
+        raise ValueError(
+            f"{name} has {most} measurements in one epoch, which make 2^{most} fault patterns; "
+            f"even a pruned search is limited to {MAX_PRUNED} measurements"
+        )
 
 
 def refuse_too_many(measurements: int, prior: Prior | None = None) -> None:
@@ -26,7 +43,7 @@ def refuse_too_many(measurements: int, prior: Prior | None = None) -> None:
             f"y has {measurements} measurements, which make 2^{measurements} fault patterns; "
             f"listing them all is limited to {MAX_MEASUREMENTS} measurements"
         )
-    if prior is not None and len(prior) * 2**measurements > MAX_TERMS:
+    if prior is not None and too_many_to_list(measurements, prior):
         raise ValueError(
             f"prior has {len(prior)} components, and {measurements} measurements multiply them "
             f"by 2^{measurements}, which is past the limit of {MAX_TERMS}"

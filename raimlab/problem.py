@@ -31,6 +31,7 @@ class Problem:
     geometry: Floats
     single: bool
     scalar: bool
+    workers: int | None
 
     def blank_shape(self) -> tuple[int, int, int]:
         """(N, M, d)."""
@@ -45,7 +46,11 @@ class Problem:
 
 
 def checked_problem(
-    y: ArrayLike, model: Model, geometry: ArrayLike | None, prior: Prior | None = None
+    y: ArrayLike,
+    model: Model,
+    geometry: ArrayLike | None,
+    prior: Prior | None = None,
+    workers: int | None = None,
 ) -> Problem:
     """Check the arguments that all methods share. The prior comes back as a VectorMixture."""
     y = _checks.measurements("y", y)
@@ -53,7 +58,8 @@ def checked_problem(
     rows = checked_geometry(geometry, y.shape[-1])
     if model.prior is not None:
         model = replace(model, prior=vector_prior(model.prior, rows.shape[1]))
-    return Problem(np.atleast_2d(y), model, rows, single=y.ndim == 1, scalar=geometry is None)
+    workers = None if workers is None else _checks.count("workers", workers)
+    return Problem(np.atleast_2d(y), model, rows, y.ndim == 1, geometry is None, workers)
 
 
 def checked_model(model: Model, measurements: int, prior: Prior | None = None) -> Model:

@@ -5,19 +5,27 @@ measurement is d plane rotations. The angles and R depend on the model alone, so
 out once; an epoch only has to rotate u.
 """
 
-from math import hypot, log
+from math import log, sqrt
 
 import numpy as np
 
 from .._checks import Floats
-from .runtime import kernel
+from ..mixture import log_prob
+from ..model import Model
+from .runtime import inlined, kernel
 
 
-@kernel
+def branch_tables(model: Model) -> tuple[Floats, Floats]:
+    """Each measurement's 1/std and log(prior/std), as sound and as faulty: (M, 2) each."""
+    scales = 1 / np.column_stack([model.noise_std, model.faulty_std])
+    return scales, log_prob(np.column_stack([1 - model.fault_prob, model.fault_prob]) * scales)
+
+
+@inlined
 def rotate_in(upper: Floats, row: Floats, cosines: Floats, sines: Floats) -> None:
     """Rotate `row` into the triangular system `upper`, both in place, and record the angles."""
     for axis in range(len(upper)):
-        length = hypot(upper[axis, axis], row[axis])
+        length = sqrt(upper[axis, axis] ** 2 + row[axis] ** 2)
         c, s = (upper[axis, axis] / length, row[axis] / length) if length > 0 else (1.0, 0.0)
         cosines[axis], sines[axis] = c, s
         for k in range(axis, len(row)):

@@ -10,7 +10,6 @@ from ..baseline import araim
 from ..bayes import bayes_raim
 from ..fix import CONTRADICTED, EXCLUDED, OK, SINGULAR, TOO_FEW, UNBOUNDED
 from ..model import Model
-from ..patterns import MAX_MEASUREMENTS
 from .cloud import Cloud, sample
 from .density import Density
 
@@ -104,7 +103,7 @@ def _if_linear(
     axes, bending = density.axes, 1 / (2 * distances * model.noise_std).min()
     departures = bending * ((cloud.points[:axes] - centre[:axes, None]) ** 2).sum(axis=0)
     stray = cloud.weights[departures > _STRAIGHT].sum()
-    if stray > 1e-3 * tir or len(density.prior) or len(residuals) > MAX_MEASUREMENTS:
+    if stray > 1e-3 * tir or len(density.prior):
         return None
     residuals[density.wild(centre)] = np.nan
     fix = bayes_raim(residuals[None], model, tir - stray, geometry=geometry, workers=1)[0]

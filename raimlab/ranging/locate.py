@@ -12,7 +12,7 @@ from .. import _checks
 from .._checks import Floats
 from ..fix import METHODS, Fix, blank_batch
 from ..model import Model, Prior
-from ..patterns import prior_rows, refuse_too_many
+from ..patterns import prior_rows, refuse_too_many_to_prune
 from ..problem import checked_model, vector_prior
 
 
@@ -85,9 +85,7 @@ def locate(
     if workers is not None:
         workers = _checks.count("workers", workers)
     batch = np.atleast_2d(measured)
-    most = int((~np.isnan(batch)).sum(axis=1).max(initial=0))
-    if method == "araim" or most > 128:
-        refuse_too_many(most)
+    refuse_too_many_to_prune(batch, "ranges")
 
     from .._kernels.runtime import in_threads  # these load Numba
     from . import epoch

@@ -21,7 +21,8 @@ def test_offsets_and_the_model_are_recovered(clock):
     errors[rng.random(errors.shape) < 0.05] = np.nan
     found, residuals = split_offsets(errors, clock)
     bulk = fit_bulk(residuals)
-    assert found == approx(offsets, abs=0.02)
+    shift = np.mean(found - offsets) if clock else 0  # a clock absorbs any constant
+    assert found - shift == approx(offsets, abs=0.02)
     assert bulk.noise_std == approx(0.2, rel=0.04)
     assert (bulk.fault_prob, bulk.bias_mean, bulk.bias_std) == approx((0.05, 2, 5), rel=0.2)
 
