@@ -1,4 +1,4 @@
-"""Judging any method's result by the exact posterior: its true risk, and the level that it needs."""
+"""Judging any method by the exact posterior: its true risk, and the level that it needs."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -100,9 +100,9 @@ def _read(
     from_marginal: Callable[..., Any],
     from_block: Callable[..., Floats],
 ) -> Floats:
-    """One number an epoch and axis, (N, d), read in NumPy or by the kernels. NaN where it cannot be."""
+    """One number an epoch and axis, (N, d), from NumPy or the kernels. NaN if there is none."""
     refuse_too_many_to_prune(problem.y)
-    found, usable = np.full(centres.shape, np.nan), np.isfinite(centres).all(axis=1)
+    found, usable = np.full(centres.shape, np.nan), np.isfinite(centres.sum(axis=1))
     for rows, kept in groups(~np.isnan(problem.y)):
         rows, model, geometry = (
             rows[usable[rows]],

@@ -110,7 +110,7 @@ def sixty_digit_fix(y, model, tir):
     return float(estimate), level_of(*table.T, 0.0, tir)
 
 
-def literal_araim(y, model, tir, false_alarm, min_kept, geometry=None):
+def literal_araim(y, model, tir, false_alarm, min_kept, geometry=None, max_faults=None):
     """(estimate, level, kept) by the paper's text, in loops. None if every exclusion fails."""
     model = model.for_measurements(len(y))
     geometry = np.ones((len(y), 1)) if geometry is None else geometry
@@ -121,7 +121,9 @@ def literal_araim(y, model, tir, false_alarm, min_kept, geometry=None):
         return np.linalg.inv(geometry.T @ weight @ geometry) @ geometry.T @ weight
 
     def modes(kept):
-        sets = [s for size in range(1, len(kept) - d) for s in combinations(kept, size)]
+        sets = [
+            s for size in range(1, len(kept) - d)[:max_faults] for s in combinations(kept, size)
+        ]
         chance = {s: np.prod([theta[i] if i in s else 1 - theta[i] for i in kept]) for s in sets}
         return sorted(chance.items(), key=lambda item: (-float(f"{item[1]:.10e}"), item[0]))
 
@@ -141,9 +143,11 @@ def literal_araim(y, model, tir, false_alarm, min_kept, geometry=None):
                 break
             terms.append((chance, limit, np.sqrt(part**2 @ variance)))
         else:
+            covered = np.prod(1 - theta[kept]) + sum(chance for _, chance in tests)
+            left = tir - (1 - covered if max_faults else 0)
 
-            def excess(level, k, terms=terms):
-                return sum(p * norm.sf(level, t[k], s[k]) for p, t, s in terms) - tir
+            def excess(level, k, terms=terms, left=left):
+                return sum(p * norm.sf(level, t[k], s[k]) for p, t, s in terms) - left
 
             return full @ y, np.array([brentq(excess, 0, 1e7, (k,)) for k in range(d)]), kept
     return None
