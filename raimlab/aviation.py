@@ -182,7 +182,7 @@ def _solve(block: list[Floats], tir: Floats, false_alarm: Floats, emt_prob: floa
     levels = np.full((len(priors), 3), np.inf)
     levels[ok] = separation_level(weights[:, ok, None], offsets[:, ok], stds[:, ok], target)
 
-    likely = tested[1:] & (priors.T >= emt_prob)
+    likely = tested[1:] & (emt_prob <= priors.T)
     return [
         levels[:, 2],
         np.hypot(levels[:, 0], levels[:, 1]),
@@ -212,7 +212,7 @@ def _mode_gains(geometry: Floats, variances: Floats, modes: Bools) -> tuple[Floa
     # clock pins it and cannot move the position, which is the same as deleting its column.
     lengths = np.linalg.norm(rows[..., 3:], axis=1)
     spares = np.eye(unknowns)[3:] * np.where(lengths > 0, lengths, 1)[..., None]
-    emptied = np.equal(~modes @ geometry[..., 3:], 0)
+    emptied = (~modes @ geometry[..., 3:]) == 0
     gains, solvable = subset_gains(
         np.concatenate([rows, spares], axis=1),
         np.ones(count + unknowns - 3),

@@ -17,13 +17,15 @@ def sky_plot(geometry: Floats, names: Sequence[str], ax: Axes | None = None) -> 
     azimuth, zenith = np.arctan2(east, north), np.degrees(np.arctan2(np.hypot(east, north), up))
     looks = cycle([("o", SKY), ("s", PURPLE), ("D", GREY)])
     for name, marks, (marker, colour) in zip(names, geometry[:, 3:].T == 1, looks, strict=False):
-        ax.plot(azimuth[marks], zenith[marks], marker, color=colour, ms=13, label=name, alpha=0.75)
-    for number, place in enumerate(zip(azimuth, zenith, strict=True), start=1):
-        ax.annotate(str(number), place, ha="center", va="center_baseline", fontsize=8)
+        ax.plot(azimuth[marks], zenith[marks], marker, color=colour, ms=7, label=name)
+    for i, first in enumerate(geometry[:, 3] == 1):
+        # Constellations are labelled on opposite sides, since their satellites may coincide.
+        place, shift = (azimuth[i], zenith[i]), (-11 if first else 11, 0)
+        ax.annotate(str(i + 1), place, shift, textcoords="offset points", ha="center", va="center")
     ax.set(theta_zero_location="N", theta_direction=-1, ylim=(0, 90), rlabel_position=315)
     ax.set_xticks(np.radians([0, 90, 180, 270]), ["N", "E", "S", "W"])
     ax.set_yticks([30, 60], ["60°", "30°"], color=GREY)
-    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), labelspacing=1.2)
+    ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
     return ax
 
 
@@ -59,7 +61,8 @@ def level_against(lengths: Floats, levels: Floats, label: str, ax: Axes | None =
     ax.loglog(lengths, levels, ".", color=RED, markersize=3, alpha=0.4)
     ax.set(xlabel=label, ylabel="VPL (m)")
     for axis, values in (ax.xaxis, lengths), (ax.yaxis, levels):
-        ticks = np.outer(10.0 ** np.arange(-1, 5), [1, 2, 5]).ravel()
+        steps = [1, 2, 5] if values.max() > 5 * values.min() else [1, 1.2, 1.5, 2, 3, 5, 8]
+        ticks = np.outer(10.0 ** np.arange(-1, 5), steps).ravel()
         ticks = ticks[(ticks >= values.min()) & (ticks <= values.max())]
         axis.set_ticks(ticks, [f"{tick:g}" for tick in ticks])
         axis.set_ticks([], minor=True)
