@@ -70,20 +70,49 @@ def _beyond(distances: Floats, weights: Floats, level: float) -> tuple[float, fl
 
 
 @kernel
-def level(distances: Floats, weights: Floats, tir: float, errors: float) -> float:
-    """The least distance beyond which the weight, plus so many standard errors, is within tir."""
-    _, all_squares = _beyond(distances, weights, -1.0)
-    low, high = 0.0, 0.0
+def distances(points: Floats, centre: Floats) -> Floats:
+    """Each point's distance from a position along each axis, and last in the horizontal."""
+    axes, count = len(centre), points.shape[1]
+    found = np.empty((axes + 1, count))
+    for a in range(axes):
+        middle = centre[a]
+        for n in range(count):
+            found[a, n] = abs(points[a, n] - middle)
+    for n in range(count):
+        found[axes, n] = sqrt(found[0, n] ** 2 + found[1, n] ** 2)
+    return found
+
+
+@kernel
+def levels(spans: Floats, weights: Floats, tir: float, errors: float) -> Floats:
+    """For each row of distances, the level beyond which the weight is within `tir`.
+
+    The first row of the result adds so many standard errors to that weight. The second adds none.
+    """
+    found, all_squares = np.empty((2, len(spans))), _beyond(spans[0], weights, -1.0)[1]
+    for k in range(len(spans)):
+        low, level = 0.0, 3 * _weighted_sum(spans[k], weights)
+        for row in range(1, -1, -1):
+            high, stride = np.inf, 1.3 if row else 1.03
+            for _ in range(300):
+                mass, squares = _beyond(spans[k], weights, level)
+                variance = (1 - mass) ** 2 * squares + mass**2 * max(all_squares - squares, 0.0)
+                if mass + (1 - row) * errors * sqrt(variance) <= tir:
+                    high = level
+                else:
+                    low = level
+                if high <= 1.001 * low:
+                    break
+                # Stride out until the level is bracketed, and then bisect.
+                level = low * stride if high == np.inf else max(sqrt(low * high), high / stride)
+                stride = min(stride * stride, 4.0)
+            found[row, k], level = high * _ROUND_UP, 1.02 * high
+    return found
+
+
+@summing_kernel
+def _weighted_sum(values: Floats, weights: Floats) -> float:
+    total = 0.0
     for n in range(len(weights)):
-        high = max(high, distances[n])
-    for _ in range(200):
-        middle = sqrt(low * high) if low > 0 else high / 8
-        mass, squares = _beyond(distances, weights, middle)
-        variance = (1 - mass) ** 2 * squares + mass**2 * max(all_squares - squares, 0.0)
-        if mass + errors * sqrt(variance) <= tir:
-            high = middle
-        else:
-            low = middle
-        if high - low <= 5e-4 * high:
-            break
-    return high * _ROUND_UP
+        total += values[n] * weights[n]
+    return total

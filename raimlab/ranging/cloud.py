@@ -31,25 +31,17 @@ _MAX_PATCHES, _MAX_POINTS, _MAX_WORK = 400, 2**18, 2**23
 
 @dataclass(frozen=True, eq=False)
 class Cloud:
-    """Points (d, N), and weights (N,) that sum to one."""
+    """Points (d, N) with weights (N,) that sum to one, their mean (d,), and the levels around it."""
 
     points: Floats
     weights: Floats
+    mean: Floats
+    levels: Floats
 
-    def mean(self) -> Floats:
-        """The posterior mean, (d,)."""
-        return np.einsum("dn,n->d", self.points, self.weights)
-
-    def distances(self, centre: Floats) -> Floats:
-        """Each point's distance from a position along each axis, and last in the horizontal."""
-        along = np.abs(self.points[: len(centre)] - centre[:, None])
-        return np.vstack([along, np.sqrt(along[0] ** 2 + along[1] ** 2)])
-
-    def levels(self, centre: Floats, tir: float, errors: float = STANDARD_ERRORS) -> Floats:
-        """The protection level that goes with each row of `distances`."""
-        return np.array(
-            [sampling.level(row, self.weights, tir, errors) for row in self.distances(centre)]
-        )
+    def levels_around(self, position: Floats, tir: float) -> Floats:
+        """The protection level on each axis, and last the horizontal one."""
+        spans = sampling.distances(self.points, position)
+        return sampling.levels(spans, self.weights, tir, STANDARD_ERRORS)[0]
 
 
 def sample(density: Density, scouts: Patches, tir: float) -> Cloud | None:
@@ -80,15 +72,15 @@ def sample(density: Density, scouts: Patches, tir: float) -> Cloud | None:
         if len(suspects) and proposal.cover(density.patches(points.T[suspects]), top, total):
             continue
 
-        cloud = Cloud(points, weights)
-        centre = cloud.mean()[: density.axes]
-        safe, plain = cloud.levels(centre, tir), cloud.levels(centre, tir, errors=0.0)
+        mean = np.einsum("dn,n->d", points, weights)
+        spans = sampling.distances(points, mean[: density.axes])
+        safe, plain = sampling.levels(spans, weights, tir, STANDARD_ERRORS)
         shortfall = (safe / plain - 1) / PRECISION
         room = min(_MAX_POINTS, _MAX_WORK / len(proposal.counts)) / len(weights)
         if shortfall.max() <= 1 or room < 1.5 or refinements == 4:
-            return cloud
+            return Cloud(points, weights, mean, safe)
         # The error falls with the root of the count. New points go where the variance comes from.
-        beyond = cloud.distances(centre) > 0.95 * plain[:, None]
+        beyond = spans > 0.95 * plain[:, None]
         variance = weights**2 * (np.einsum("k,kn->n", shortfall**2, beyond) + tir**2)
         proposal.enlarge(variance, min(1.2 * shortfall.max() ** 2, 8, room))
         refinements += 1

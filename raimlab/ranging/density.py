@@ -125,7 +125,7 @@ class Density:
         starts = peaks.intersections(table, self.axes, d, *_sound_subsets(len(table), d))
         strewn = peaks.intersections(table, self.axes, d, *_faulty_subsets(len(table), d))
         # Where a bias is known better than to its own size, a faulty range can raise a peak too.
-        if (np.abs(table[:, ranges.BIAS]) * table[:, ranges.FAULTY_SCALE] > 1).any():
+        if (np.abs(table[:, ranges.BIAS]) * table[:, ranges.FAULTY_SCALE]).max() > 1:
             starts = np.vstack([starts, strewn])
         if len(self.prior):
             mean: Any = np.linalg.lstsq(self.prior[:, :-1], self.prior[:, -1], rcond=None)[0]

@@ -39,12 +39,11 @@ class Solution:
 def bayes(density: Density, model: Model, tir: float) -> Solution:
     """The mean of the exact posterior, and the levels around it."""
     cloud, _ = _posterior(density, tir)
-    centre, axes = cloud.mean(), density.axes
-    fault_prob = ranges.fault_prob(cloud.points, cloud.weights, density.table, axes)
-    position, exact = _if_linear(density, model, cloud, centre, tir) or (centre[:axes], None)
-    levels = cloud.levels(position, tir)
-    if exact is not None:
-        levels[:axes] = exact
+    position, levels = cloud.mean[: density.axes], cloud.levels
+    fault_prob = ranges.fault_prob(cloud.points, cloud.weights, density.table, density.axes)
+    if linear := _if_linear(density, model, cloud, tir):
+        position, exact = linear
+        levels = np.append(exact, cloud.levels_around(position, tir)[-1])
     return Solution(position, levels, np.zeros(len(fault_prob), dtype=bool), fault_prob.clip(0, 1))
 
 
@@ -75,7 +74,9 @@ def baseline(density: Density, model: Model, tir: float, false_alarm: float) -> 
     position = (peak + fix.estimate)[: density.axes]
     # An error outside the circle is outside the box within it, in x or in y: half the risk each.
     levels = [*fix.protection_level[: density.axes], np.hypot(*halved.protection_level[:2])]
-    return Solution(position, np.maximum(levels, cloud.levels(position, tir)), fix.excluded, None)
+    return Solution(
+        position, np.maximum(levels, cloud.levels_around(position, tir)), fix.excluded, None
+    )
 
 
 def _posterior(density: Density, tir: float) -> tuple[Cloud, Floats]:
@@ -96,14 +97,16 @@ def _posterior(density: Density, tir: float) -> tuple[Cloud, Floats]:
 
 
 def _if_linear(
-    density: Density, model: Model, cloud: Cloud, centre: Floats, tir: float
+    density: Density, model: Model, cloud: Cloud, tir: float
 ) -> tuple[Floats, Floats] | None:
     """The exact position and axis levels of the linear model, where the anchors are far enough."""
+    centre, axes = cloud.mean, density.axes
     residuals, geometry, distances = density.linearised(centre)
-    axes, bending = density.axes, 1 / (2 * distances * model.noise_std).min()
+    bending = 1 / (2 * distances * model.noise_std).min()
+    if len(density.prior) or bending * cloud.levels[-1] ** 2 > _STRAIGHT:
+        return None
     departures = bending * ((cloud.points[:axes] - centre[:axes, None]) ** 2).sum(axis=0)
-    stray = cloud.weights[departures > _STRAIGHT].sum()
-    if stray > 1e-3 * tir or len(density.prior):
+    if (stray := cloud.weights[departures > _STRAIGHT].sum()) > 1e-3 * tir:
         return None
     residuals[density.wild(centre)] = np.nan
     fix = bayes_raim(residuals[None], model, tir - stray, geometry=geometry, workers=1)[0]
