@@ -107,7 +107,7 @@ def separation_level(weights: Floats, offsets: Floats, stds: Floats, tir: ArrayL
             risk = separation_risk(level, *terms)
             slope = (weights / stds * np.exp(-0.5 * ((level - offsets) / stds) ** 2)).sum(axis=0)
             level = level + np.log(risk / tir) * risk / slope * np.sqrt(2 * np.pi)
-        low, level = level * (1 - TOLERANCE / 2), level * (1 + TOLERANCE / 2)
+        low, level = level * (1 - TOLERANCE / 2), np.asarray(level * (1 + TOLERANCE / 2))
         found = (separation_risk(level, *terms) <= tir) & (separation_risk(low, *terms) > tir)
     if not found.all():
         rest = weights, offsets, stds = [term[:, ~found] for term in terms]
