@@ -25,6 +25,14 @@ parts:
     chapters:
       - file: book/11_three_dimensions
       - file: book/12_real_5g
+  - caption: Open questions
+    numbered: 1
+    chapters:
+      - file: book/13_true_risk
+      - file: book/14_estimators
+      - file: book/15_wrong_models
+      - file: book/16_many_measurements
+      - file: book/17_aviation
   - caption: Reference
     chapters:
       - file: docs/notation

@@ -8,7 +8,7 @@ from raimlab.study import Settings
 from .baselines import numpy_bayes
 from .measure import best_times, report
 
-TARGETS = {5: 40, 8: 120}
+TARGETS = {5: 60, 8: 200}
 
 
 def run() -> None:

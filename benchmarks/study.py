@@ -33,8 +33,19 @@ def run() -> None:
 
     (_, tenth_memory), (seconds, memory) = _in_a_process(500_000), _in_a_process(5_000_000)
     report("whole study, two workers: seconds", seconds)
+    floor = best_times(_draw_only, rounds=1)[0] * 10
+    note = f"{floor:.1f} s on one thread"
+    report("whole study: core time over drawing its numbers", 2 * seconds / floor, note=note)
     report("whole study: peak memory in MB", memory, at_most=1000)
     report("that memory over a study a tenth the size", memory / tenth_memory, at_most=1.1)
+
+
+def _draw_only() -> None:
+    """Draw a tenth of the study's epochs and do nothing with them: the floor on its time."""
+    settings = Settings(realisations=500_000)
+    for key in settings.sets:
+        for chunk in range(settings.chunks):
+            settings.model(key).sample(settings.chunk_size(chunk), rng=settings.rng(key, chunk))
 
 
 def _in_a_process(realisations: int) -> list[float]:

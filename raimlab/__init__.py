@@ -1,7 +1,7 @@
 """Positioning integrity: Bayesian RAIM and baseline ARAIM, with protection levels."""
 
-from .audit import level_around, true_risk
 from . import aviation
+from .audit import level_around, true_risk
 from .baseline import araim
 from .bayes import bayes_raim, posterior
 from .fix import Fix

@@ -14,7 +14,7 @@ from .runtime import kernel, summing_kernel
 from .special import DENSITY, ROUGH_TAIL_ERROR, rough_tail, tail
 
 #: A component is light if, over a whole block, it weighs less than this share of the target risk.
-_LIGHT = 3e-3
+_LIGHT = 5e-2
 
 
 @kernel

@@ -21,7 +21,7 @@ def posteriors(y: Floats, tables: Any, means: Floats, weights: Floats) -> tuple[
     values, centres = np.empty((y.shape[1], block)), np.empty((d, block))
     origin, spare, totals = np.empty(block), np.empty(block), np.empty(block)
     _load(y, axis, roots, values, origin, means, weights)
-    _descend(values, bias_mean, scales, cosines, sines, len(roots), means, weights, spare)
+    _descend(values, bias_mean, scales, cosines, sines, len(roots), means, weights)
     _weigh(perfect, inverses, means, weights, centres, totals, spare)
     return origin, centres
 
@@ -72,33 +72,36 @@ def _descend(
     nodes: int,
     rhs: Floats,
     misfit: Floats,
-    rest: Floats,
 ) -> None:
     """Double the patterns once a measurement, keeping each one's u and its squared misfit."""
+    rest = np.empty((2, values.shape[1]))
     for i in range(len(values)):
         for parent in range(nodes):
-            for faulty in range(1, -1, -1):  # the sound child takes its parent's place, so is last
-                child = parent + faulty * nodes
-                bias, scale = faulty * bias_mean[i], scales[i, faulty]
-                for e in range(len(rest)):
-                    rest[e] = (values[i, e] - bias) * scale
-                for a in range(len(rhs)):
-                    c, s = cosines[2 * nodes + child, a], sines[2 * nodes + child, a]
-                    # Two loops, because one that may write where it reads is not vectorised.
-                    if faulty:
-                        for e in range(len(rest)):
-                            u, r = rhs[a, parent, e], rest[e]
-                            rhs[a, child, e], rest[e] = c * u + s * r, c * r - s * u
-                    else:
-                        for e in range(len(rest)):
-                            u, r = rhs[a, parent, e], rest[e]
-                            rhs[a, parent, e], rest[e] = c * u + s * r, c * r - s * u
-                if faulty:
-                    for e in range(len(rest)):
-                        misfit[child, e] = misfit[parent, e] + rest[e] ** 2
-                else:
-                    for e in range(len(rest)):
-                        misfit[parent, e] += rest[e] ** 2
+            child, angle = parent + nodes, 2 * nodes + parent
+            sound, faulty, bias = scales[i, 0], scales[i, 1], bias_mean[i]
+            if len(rhs) > 1:
+                for e in range(rest.shape[1]):
+                    rest[0, e], rest[1, e] = values[i, e] * sound, (values[i, e] - bias) * faulty
+            # The sound child takes its parent's place, and the faulty one goes in the upper half.
+            for a in range(len(rhs)):
+                c0, s0 = cosines[angle, a], sines[angle, a]
+                c1, s1 = cosines[angle + nodes, a], sines[angle + nodes, a]
+                if len(rhs) == 1:  # with one axis, what is left of a row need not be stored
+                    for e in range(rest.shape[1]):
+                        u, before = rhs[0, parent, e], misfit[parent, e]
+                        r0, r1 = values[i, e] * sound, (values[i, e] - bias) * faulty
+                        rhs[0, parent, e], rhs[0, child, e] = c0 * u + s0 * r0, c1 * u + s1 * r1
+                        misfit[parent, e] = before + (c0 * r0 - s0 * u) ** 2
+                        misfit[child, e] = before + (c1 * r1 - s1 * u) ** 2
+                    continue
+                for e in range(rest.shape[1]):
+                    u, r0, r1 = rhs[a, parent, e], rest[0, e], rest[1, e]
+                    rhs[a, parent, e], rhs[a, child, e] = c0 * u + s0 * r0, c1 * u + s1 * r1
+                    rest[0, e], rest[1, e] = c0 * r0 - s0 * u, c1 * r1 - s1 * u
+            if len(rhs) > 1:
+                for e in range(rest.shape[1]):
+                    misfit[child, e] = misfit[parent, e] + rest[1, e] ** 2
+                    misfit[parent, e] += rest[0, e] ** 2
         nodes *= 2
 
 
@@ -121,29 +124,28 @@ def _weigh(
     for leaf in range(leaves):
         constant = perfect[leaf]
         for e in range(block):
-            weights[leaf, e] = constant - 0.5 * weights[leaf, e]
-            best[e] = weights[leaf, e] if weights[leaf, e] > best[e] else best[e]
+            log_weight = constant - 0.5 * weights[leaf, e]
+            best[e] = log_weight if log_weight > best[e] else best[e]
     for leaf in range(leaves):
+        constant = perfect[leaf]
         for e in range(block):
-            below = weights[leaf, e] - best[e]
+            below = constant - 0.5 * weights[leaf, e] - best[e]
             # A NaN, from an overflow, must stay one: it is how the caller hears of it.
             weights[leaf, e] = 0.0 if below < -500 else exp(below) + 0 * below
             totals[e] += weights[leaf, e]
     for e in range(block):
         totals[e] = 1 / totals[e]
     for leaf in range(leaves):
-        for e in range(block):
-            weights[leaf, e] *= totals[e]
         for a in range(d):
-            factor = inverses[leaf, a, a]
-            for e in range(block):
-                means[a, leaf, e] *= factor
             for b in range(a + 1, d):
-                factor = inverses[leaf, a, b]
+                factor = inverses[leaf, a, b] / inverses[leaf, a, a]
                 for e in range(block):
                     means[a, leaf, e] += factor * means[b, leaf, e]
+            factor = inverses[leaf, a, a]
             for e in range(block):
-                centres[a, e] += weights[leaf, e] * means[a, leaf, e]
+                weight = weights[leaf, e] * totals[e] if a == 0 else weights[leaf, e]
+                weights[leaf, e], means[a, leaf, e] = weight, factor * means[a, leaf, e]
+                centres[a, e] += weight * means[a, leaf, e]
 
 
 @kernel
