@@ -19,5 +19,5 @@ def test_the_tail_is_as_accurate_as_stated():
 
 
 def test_the_rough_tail_stays_within_the_error_that_is_charged_for_it():
-    points = np.linspace(-11, 40, 50_001)
+    points = np.linspace(-9, 40, 50_001)
     assert worst_error(lambda x: rough_tail(np.float32(-x))[0], ndtr, points) < ROUGH_TAIL_ERROR

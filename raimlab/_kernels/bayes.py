@@ -73,10 +73,11 @@ def _solve(
 ) -> None:
     (d, leaves), axis = sharpness.shape, tables[0]
     means, weights, found = np.empty((d, leaves, block)), np.empty((leaves, block)), np.empty(block)
+    singles = np.empty((2, leaves, block), np.float32)
     for start in range(0, len(y), block):
-        origin, centres = posteriors(y[start : start + block], tables, means, weights)
+        origin, centres, norms = posteriors(y[start : start + block], tables, means, weights)
         for a in range(d):
-            block_levels(weights, means[a], sharpness[a], centres[a], tir, z, found)
+            block_levels(weights, norms, means[a], sharpness[a], centres[a], tir, z, singles, found)
             for e in range(min(block, len(y) - start)):
                 estimates[start + e, a] = centres[a, e] + origin[e] * axis[a]
                 levels[start + e, a] = found[e]
@@ -96,11 +97,11 @@ def _list(
     d, _, leaves = all_means.shape
     means, weights = np.empty((d, leaves, block)), np.empty((leaves, block))
     for start in range(0, len(y), block):
-        origin, _ = posteriors(y[start : start + block], tables, means, weights)
+        origin, _, norms = posteriors(y[start : start + block], tables, means, weights)
         for e in range(min(block, len(y) - start)):
             origins[start + e] = origin[e]
             for leaf in range(leaves):
-                all_weights[start + e, leaf] = weights[leaf, e]
+                all_weights[start + e, leaf] = weights[leaf, e] * norms[e]
             for a in range(d):
                 for leaf in range(leaves):
                     all_means[a, start + e, leaf] = means[a, leaf, e]

@@ -10,20 +10,23 @@ import numpy as np
 
 from .._checks import Floats
 from .runtime import kernel
-from .special import exp
+from .special import LOG2_E, exp2
 
 
 @kernel
-def posteriors(y: Floats, tables: Any, means: Floats, weights: Floats) -> tuple[Floats, Floats]:
-    """Fill in a block's components. Gives each epoch's origin, and its weighted mean from there."""
+def posteriors(
+    y: Floats, tables: Any, means: Floats, weights: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """Fill in a block's components. Gives each epoch's origin, its weighted mean from there, and
+    the factor that makes its weights sum to one."""
     axis, bias_mean, scales, roots, cosines, sines, inverses, perfect = tables
     d, _, block = means.shape
     values, centres = np.empty((y.shape[1], block)), np.empty((d, block))
-    origin, spare, totals = np.empty(block), np.empty(block), np.empty(block)
+    origin, norms = np.empty(block), np.empty(block)
     _load(y, axis, roots, values, origin, means, weights)
     _descend(values, bias_mean, scales, cosines, sines, len(roots), means, weights)
-    _weigh(perfect, inverses, means, weights, centres, totals, spare)
-    return origin, centres
+    _weigh(perfect, inverses, means, weights, centres, norms)
+    return origin, centres, norms
 
 
 @kernel
@@ -112,30 +115,27 @@ def _weigh(
     means: Floats,
     weights: Floats,
     centres: Floats,
-    totals: Floats,
-    best: Floats,
+    scales: Floats,
 ) -> None:
     """In place: misfits become weights, and each u becomes the mean R⁻¹u. Also averages those."""
     d, leaves, block = means.shape
+    best = np.empty(block)
     for e in range(block):
-        best[e], totals[e] = -np.inf, 0.0
+        best[e], scales[e] = -np.inf, 0.0
         for a in range(d):
             centres[a, e] = 0.0
     for leaf in range(leaves):
-        constant = perfect[leaf]
+        constant = LOG2_E * perfect[leaf]
         for e in range(block):
-            log_weight = constant - 0.5 * weights[leaf, e]
+            log_weight = constant - 0.5 * LOG2_E * weights[leaf, e]
             best[e] = log_weight if log_weight > best[e] else best[e]
     for leaf in range(leaves):
-        constant = perfect[leaf]
+        constant = LOG2_E * perfect[leaf]
         for e in range(block):
-            below = constant - 0.5 * weights[leaf, e] - best[e]
-            # A NaN, from an overflow, must stay one: it is how the caller hears of it.
-            weights[leaf, e] = 0.0 if below < -500 else exp(below) + 0 * below
-            totals[e] += weights[leaf, e]
-    for e in range(block):
-        totals[e] = 1 / totals[e]
-    for leaf in range(leaves):
+            below = constant - 0.5 * LOG2_E * weights[leaf, e] - best[e]
+            # After an overflow every weight is zero, which the caller sees as a NaN mean.
+            weights[leaf, e] = exp2(below) if below > -720 else 0.0
+            scales[e] += weights[leaf, e]
         for a in range(d):
             for b in range(a + 1, d):
                 factor = inverses[leaf, a, b] / inverses[leaf, a, a]
@@ -143,9 +143,12 @@ def _weigh(
                     means[a, leaf, e] += factor * means[b, leaf, e]
             factor = inverses[leaf, a, a]
             for e in range(block):
-                weight = weights[leaf, e] * totals[e] if a == 0 else weights[leaf, e]
-                weights[leaf, e], means[a, leaf, e] = weight, factor * means[a, leaf, e]
-                centres[a, e] += weight * means[a, leaf, e]
+                means[a, leaf, e] *= factor
+                centres[a, e] += weights[leaf, e] * means[a, leaf, e]
+    for e in range(block):
+        scales[e] = 1 / scales[e]
+        for a in range(d):
+            centres[a, e] *= scales[e]
 
 
 @kernel

@@ -17,9 +17,9 @@ from .runtime import inlined
 
 intrinsic: Any = extending.intrinsic  # the first argument of one is supplied by Numba
 
-_LN2 = log(2)
+LOG2_E = 1 / log(2)
 _KNEE = 4.0  # t = 1 / (z + knee) maps the whole tail onto a short interval
-_FLOOR = -600.0  # exp stops here, clear of the denormal numbers that are slow to multiply
+_FLOOR = -865.0  # exp2 stops here, clear of the denormal numbers that are slow to multiply
 
 
 def _fit(function: Callable[..., Any], degree: int, low: float, high: float) -> tuple[float, ...]:
@@ -35,11 +35,11 @@ def _mills(t: Any) -> Any:
 
 _EXP2, _MILLS = _fit(np.exp2, 7, -0.5, 0.5), _fit(_mills, 11, 1 / 40, 1 / _KNEE)
 _ROUGH_EXP2 = tuple(map(np.float32, _fit(np.exp2, 4, -0.5, 0.5)))
-_ROUGH_MILLS = tuple(map(np.float32, _fit(_mills, 6, 1 / 16, 1 / _KNEE)))
+_ROUGH_MILLS = tuple(map(np.float32, _fit(_mills, 6, 1 / 13, 1 / _KNEE)))
 
 DENSITY = 1 / sqrt(2 * pi)
 #: A bound on the relative error of `rough_tail`.
-ROUGH_TAIL_ERROR = 3e-5
+ROUGH_TAIL_ERROR = 2e-5
 
 
 @intrinsic
@@ -71,26 +71,32 @@ def horner(context: Any, coefficients: Any, x: Any) -> Any:
 
 
 @inlined
-def exp(x: float) -> float:
-    """e^x for x ≤ 0, to 1e-10 relative: a power of two, times a polynomial in what is left."""
-    power = (x if x > _FLOOR else _FLOOR) * (1 / _LN2)
+def exp2(power: float) -> float:
+    """2^power for power ≤ 0, to 1e-10 relative: a whole power times a polynomial in the rest."""
+    power = power if power > _FLOOR else _FLOOR
     whole = np.rint(power)
     return horner(_EXP2, power - whole) * power_of_two(whole)
 
 
 @inlined
+def exp(x: float) -> float:
+    """e^x for x ≤ 0."""
+    return exp2(x * LOG2_E)
+
+
+@inlined
 def tail(z: float) -> tuple[float, float]:
     """Q(z) to 1e-9 relative, and exp(-z²/2), which its derivatives need."""
-    bell, t = exp(-0.5 * z * z), 1 / (abs(z) + _KNEE)
+    bell, t = exp2(-0.5 * LOG2_E * z * z), 1 / (abs(z) + _KNEE)
     outer = horner(_MILLS, t) * t * bell
     return (outer if z >= 0 else 1 - outer), bell
 
 
 @inlined
 def rough_tail(z: Any) -> tuple[Any, Any]:
-    """`tail` in single precision, at a third of the cost. Past 11 it gives Q(11), or 2e-28."""
-    size = abs(z) if abs(z) < np.float32(11) else np.float32(11)
-    power = size * size * np.float32(-0.5 / _LN2)
+    """`tail` in single precision, at a third of the cost. Past 9 it gives Q(9), or 1e-19."""
+    size = abs(z) if abs(z) < np.float32(9) else np.float32(9)
+    power = size * size * np.float32(-0.5 * LOG2_E)
     whole, t = np.rint(power), np.float32(1) / (size + np.float32(_KNEE))
     bell = horner(_ROUGH_EXP2, power - whole) * power_of_two(whole)
     outer = horner(_ROUGH_MILLS, t) * t * bell
