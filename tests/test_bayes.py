@@ -116,10 +116,17 @@ def test_the_level_is_exceeded_as_often_as_the_target_says():
     assert binomtest(failures, 400_000, 1e-2).pvalue > 1e-3
 
 
-def test_threads_do_not_change_a_bit():
-    y = MODEL.sample(70_001, rng=0).y
-    one, three = (rl.bayes_raim(y, MODEL, workers=workers) for workers in (1, 3))
+@pytest.mark.parametrize("size", [5, 8])
+def test_neither_threads_nor_neighbours_change_a_result(size):
+    model = random_model(np.random.default_rng(0), size)
+    y = model.sample(30_001, rng=0).y
+    one, three = (rl.bayes_raim(y, model, workers=workers) for workers in (1, 3))
     assert np.array_equal(one.protection_level, three.protection_level)
+    for row in range(0, len(y), 1000):
+        alone = rl.bayes_raim(y[row], model)
+        assert 1 - 1e-9 <= one.protection_level[row] / alone.protection_level <= 1 + 1e-6
+        assert one.estimate[row] == approx(alone.estimate, abs=1e-7)
+        assert one.fault_prob[row] == approx(alone.fault_prob)
 
 
 @both_layers

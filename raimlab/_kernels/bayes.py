@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._checks import Floats
 from ..model import Model
@@ -31,20 +32,31 @@ class Tree:
         )
         self.axis, bias_mean = common_axis(geometry), np.array(model.bias_mean)
         self.tables = (self.axis, bias_mean, scales, roots, *angles, inverses, perfect)
+        self.whitened, self.scales = geometry * scales[:, :1], scales[:, 0]
         self.block = max(1, min(_BLOCK, _BLOCK_VALUES // self.sharpness.size))
-        self.grain = self.block * max(1, 2**19 // (self.block * self.sharpness.size))
+        self.grain = self.block * min(max(1, 2**21 // (self.block * self.sharpness.size)), 64)
 
     def solve(self, y: Floats, tir: float, workers: int | None) -> tuple[Floats, Floats, Floats]:
         """Weighted means (N, d), the levels around them (N, d), and fault probabilities (N, M)."""
         y, d, z = np.require(y, float, ["C", "W"]), len(self.axis), float(q_inverse(tir / 2))
         results = np.empty((len(y), d)), np.empty((len(y), d)), np.empty(y.shape)
 
+        # Sorting pays only when there are blocks to sort into, and many components to skip.
+        sort = len(y) > 8 * self.block and self.sharpness.size >= 128
+        checks = self._residual_matrix() if sort else np.empty((0, y.shape[1]))
+
         def work(rows: slice) -> None:
+            order = _alike_together(y[rows], checks, self.grain)
             parts, block = (result[rows] for result in results), min(self.block, len(y))
-            _solve(y[rows], self.tables, self.sharpness, tir, z, block, *parts)
+            _solve(y[rows], order, self.tables, self.sharpness, tir, z, block, *parts)
 
         in_threads(work, len(y), self.grain, workers)
         return results
+
+    def _residual_matrix(self) -> Floats:
+        """From y to its least-squares residuals, in units of the noise."""
+        basis = np.linalg.qr(self.whitened)[0]
+        return (np.eye(len(basis)) - basis @ basis.T) * self.scales
 
     def blocks(self, y: Floats) -> Iterator[Block]:
         """The posteriors themselves, a block of epochs at a time."""
@@ -60,8 +72,37 @@ class Tree:
 
 
 @kernel
+def _alike_together(y: Floats, checks: Floats, span: int) -> NDArray[np.int64]:
+    """An order for the epochs, within each span, by which measurement looks faulty, if any does.
+
+    A block pays in full for every component that is heavy in any of its epochs, so it is
+    cheapest when they have the same ones.
+    """
+    order, suspects = np.empty(len(y), np.int64), np.empty(len(y), np.int64)
+    for e in range(len(y)):
+        suspect, worst = len(checks), 2.2
+        for i in range(len(checks)):
+            residual = 0.0
+            for k in range(y.shape[1]):
+                residual += checks[i, k] * y[e, k]
+            suspect, worst = (i if abs(residual) > worst else suspect), max(worst, abs(residual))
+        suspects[e] = suspect
+    for start in range(0, len(y), span):
+        places = np.zeros(len(checks) + 2, np.int64)
+        for e in range(start, min(start + span, len(y))):
+            places[suspects[e] + 1] += 1
+        for suspect in range(len(checks)):
+            places[suspect + 1] += places[suspect]
+        for e in range(start, min(start + span, len(y))):
+            order[start + places[suspects[e]]] = e
+            places[suspects[e]] += 1
+    return order
+
+
+@kernel
 def _solve(
     y: Floats,
+    order: NDArray[np.int64],
     tables: Any,
     sharpness: Floats,
     tir: float,
@@ -75,13 +116,14 @@ def _solve(
     means, weights, found = np.empty((d, leaves, block)), np.empty((leaves, block)), np.empty(block)
     singles = np.empty((2, leaves, block), np.float32)
     for start in range(0, len(y), block):
-        origin, centres, norms = posteriors(y[start : start + block], tables, means, weights)
+        rows = order[start : start + block]
+        origin, centres, norms = posteriors(y, rows, tables, means, weights)
         for a in range(d):
             block_levels(weights, norms, means[a], sharpness[a], centres[a], tir, z, singles, found)
-            for e in range(min(block, len(y) - start)):
-                estimates[start + e, a] = centres[a, e] + origin[e] * axis[a]
-                levels[start + e, a] = found[e]
-        fold(weights, fault_prob[start : start + block])
+            for e in range(len(rows)):
+                estimates[rows[e], a] = centres[a, e] + origin[e] * axis[a]
+                levels[rows[e], a] = found[e]
+        fold(weights, rows, fault_prob)
 
 
 @kernel
@@ -97,12 +139,13 @@ def _list(
     d, _, leaves = all_means.shape
     means, weights = np.empty((d, leaves, block)), np.empty((leaves, block))
     for start in range(0, len(y), block):
-        origin, _, norms = posteriors(y[start : start + block], tables, means, weights)
-        for e in range(min(block, len(y) - start)):
+        rows = np.arange(start, min(start + block, len(y)))
+        origin, _, norms = posteriors(y, rows, tables, means, weights)
+        for e in range(len(rows)):
             origins[start + e] = origin[e]
             for leaf in range(leaves):
                 all_weights[start + e, leaf] = weights[leaf, e] * norms[e]
             for a in range(d):
                 for leaf in range(leaves):
                     all_means[a, start + e, leaf] = means[a, leaf, e]
-        fold(weights, fault_prob[start : start + block])
+        fold(weights, rows, fault_prob)

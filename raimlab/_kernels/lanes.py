@@ -7,6 +7,7 @@ the processor's vector lanes whatever M and d are.
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._checks import Floats
 from .runtime import kernel
@@ -15,7 +16,7 @@ from .special import LOG2_E, exp2
 
 @kernel
 def posteriors(
-    y: Floats, tables: Any, means: Floats, weights: Floats
+    y: Floats, rows: NDArray[np.int64], tables: Any, means: Floats, weights: Floats
 ) -> tuple[Floats, Floats, Floats]:
     """Fill in a block's components. Gives each epoch's origin, its weighted mean from there, and
     the factor that makes its weights sum to one."""
@@ -23,7 +24,7 @@ def posteriors(
     d, _, block = means.shape
     values, centres = np.empty((y.shape[1], block)), np.empty((d, block))
     origin, norms = np.empty(block), np.empty(block)
-    _load(y, axis, roots, values, origin, means, weights)
+    _load(y, rows, axis, roots, values, origin, means, weights)
     _descend(values, bias_mean, scales, cosines, sines, len(roots), means, weights)
     _weigh(perfect, inverses, means, weights, centres, norms)
     return origin, centres, norms
@@ -32,6 +33,7 @@ def posteriors(
 @kernel
 def _load(
     y: Floats,
+    rows: NDArray[np.int64],
     axis: Floats,
     roots: Floats,
     values: Floats,
@@ -44,7 +46,7 @@ def _load(
     for a in range(len(axis)):
         movable += axis[a]
     for e in range(len(origin)):
-        epoch = min(e, len(y) - 1)  # spare lanes repeat the last epoch
+        epoch = rows[min(e, len(rows) - 1)]  # spare lanes repeat the last epoch
         origin[e] = np.inf if y.shape[1] else 0.0
         for i in range(y.shape[1]):
             values[i, e] = y[epoch, i]
@@ -152,7 +154,7 @@ def _weigh(
 
 
 @kernel
-def fold(weights: Floats, fault_prob: Floats) -> None:
+def fold(weights: Floats, rows: NDArray[np.int64], fault_prob: Floats) -> None:
     """The last measurement is faulty in the upper half of the leaves: sum it, fold, and repeat."""
     half, faulty, sound = len(weights), np.empty(weights.shape[1]), np.empty(weights.shape[1])
     for i in range(fault_prob.shape[1] - 1, -1, -1):
@@ -165,5 +167,5 @@ def fold(weights: Floats, fault_prob: Floats) -> None:
                 weights[leaf, e] = lower + upper
                 sound[e] += lower
                 faulty[e] += upper
-        for e in range(len(fault_prob)):
-            fault_prob[e, i] = faulty[e] / (faulty[e] + sound[e])
+        for e in range(len(rows)):
+            fault_prob[rows[e], i] = faulty[e] / (faulty[e] + sound[e])
