@@ -31,7 +31,7 @@ _MAX_PATCHES, _MAX_POINTS, _MAX_WORK = 400, 2**18, 2**23
 
 @dataclass(frozen=True, eq=False)
 class Cloud:
-    """Points (d, N) with weights (N,) that sum to one, their mean (d,), and the levels around it."""
+    """Points (d, N) with weights (N,) that sum to one, their mean (d,), and its levels."""
 
     points: Floats
     weights: Floats
