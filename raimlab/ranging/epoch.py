@@ -69,8 +69,8 @@ def baseline(density: Density, model: Model, tir: float, false_alarm: float) -> 
         araim(residuals, model, risk, false_alarm=false_alarm, geometry=geometry)
         for risk in (tir, tir / 2)
     )
-    if not halved.available:
-        raise NoFix(halved.status)
+    if not (fix.available and halved.available):
+        raise NoFix(halved.status if fix.available else fix.status)
     position = (peak + fix.estimate)[: density.axes]
     # An error outside the circle is outside the box within it, in x or in y: half the risk each.
     levels = [*fix.protection_level[: density.axes], np.hypot(*halved.protection_level[:2])]
