@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 
 from .. import __version__
-from . import calibrate, monitor, study
+from . import calibrate, lab, monitor, study
 
 
 def parser() -> argparse.ArgumentParser:
@@ -17,7 +17,7 @@ def parser() -> argparse.ArgumentParser:
     )
     top.add_argument("--version", action="version", version=f"raimlab {__version__}")
     commands = top.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in (study, calibrate, monitor):
+    for module in (study, calibrate, monitor, lab):
         module.add_to(commands)
     return top
 
