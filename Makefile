@@ -1,11 +1,15 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
+# The versions to install. "make CONSTRAINTS=" takes the newest instead.
+CONSTRAINTS ?= .ci/constraints.txt
+UV ?= uv
+LOWEST := $(abspath _build/lowest)
 NOTEBOOKS ?= $(wildcard book/*.ipynb)
 # Notebooks start their kernel as "python", which has to be this environment's.
 export PATH := $(BIN):$(PATH)
 
-.PHONY: book test lab benchmarks outputs clean
+.PHONY: book test lab benchmarks outputs lowest constraints clean
 
 book: $(VENV)/.installed  ## Run every chapter, the full study included, and build the site
 	"$(BIN)/jupyter-book" build . --all --warningiserror --keep-going
@@ -29,11 +33,27 @@ outputs: $(VENV)/.installed  ## Refresh the outputs that the notebooks store and
 		--CoalesceStreamsPreprocessor.enabled=True
 	"$(BIN)/python" book/_tools/drop_widget_views.py $(NOTEBOOKS)
 
+lowest:  ## Run the quick tests on the oldest versions that pyproject.toml allows
+	$(UV) venv --quiet --clear --python $(PYTHON) "$(LOWEST)"
+	$(UV) pip install --quiet --python "$(LOWEST)" --resolution lowest-direct --editable ".[dev]"
+	"$(LOWEST)/bin/python" -c "import raimlab.widgets"
+	PATH="$(LOWEST)/bin:$$PATH" "$(LOWEST)/bin/pytest" --nbval book/index.ipynb \
+		tests/test_bayes.py tests/test_baseline.py tests/test_estimators.py tests/test_tables.py \
+		tests/ranging/test_locate.py::test_three_dimensions_against_the_grid
+
+# Where platforms or Pythons need different versions of a package, the first and oldest suits all.
+constraints:  ## Pin what pyproject.toml asks for. UPGRADE=1 moves every pin to the newest version
+	$(UV) pip compile pyproject.toml --quiet --all-extras --universal --python-version 3.11 \
+		--fork-strategy fewest --no-header --no-annotate $(if $(UPGRADE),--upgrade) \
+		--output-file .ci/constraints.txt
+	pins=$$(awk -F '==| ' '!seen[$$1]++ {print $$1 "==" $$2}' .ci/constraints.txt) \
+		&& echo "$$pins" > .ci/constraints.txt
+
 clean:
 	rm -rf _build
 
-$(VENV)/.installed: pyproject.toml
+$(VENV)/.installed: pyproject.toml $(CONSTRAINTS)
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "raimlab needs Python 3.11 or newer: name one with make PYTHON=...")'
 	$(PYTHON) -m venv "$(VENV)"
-	"$(BIN)/python" -m pip install --quiet --editable ".[dev]"
+	"$(BIN)/python" -m pip install --quiet $(addprefix --constraint ,$(CONSTRAINTS)) --editable ".[dev]"
 	touch "$@"
