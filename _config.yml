@@ -14,10 +14,15 @@ sphinx:
     - sphinx-mathjax-offline  # maths with no request to the network
     - sphinx.ext.autodoc
     - sphinx.ext.napoleon
+  local_extensions:
+    repository_buttons: book/_tools
+    trim_widget_state: book/_tools
   recursive_update: true
   config:
     language: en
     html_static_path: [raimlab/static]
+    html_js_files:  # a page opened from disk may not fetch the excerpts for search results
+      - ["", {body: 'DOCUMENTATION_OPTIONS.SHOW_SEARCH_SUMMARY = location.protocol != "file:";'}]
     html_context: {default_mode: auto}
     myst_heading_anchors: 3
     nb_ipywidgets_js: {widget-shim.js: {}}  # in place of two scripts from the network
