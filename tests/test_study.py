@@ -1,10 +1,11 @@
 import csv
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
 from pytest import approx
-from scipy.stats import binomtest
+from scipy.stats import binomtest, norm, sem
 
 import raimlab as rl
 from raimlab.cli import main
@@ -149,3 +150,66 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
         stream.write(b"new")
         raise RuntimeError
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_the_true_risk_is_the_mean_tail_mass_of_the_same_draws():
+    size = {"realisations": 300, "measurements": [4], "noise_stds": [9], "progress": False}
+    study = run_study(true_risk=True, methods=["bayes_fe", "araim"], **size)
+    model = study.settings.model((4, 9.0))
+    y = model.sample(300, rng=study.settings.rng((4, 9.0), 0)).y
+    fixes = rl.bayes_raim(y, model, exclude_above=0.5), rl.araim(y, model)
+    for row, fix in zip(study.summary(), fixes, strict=True):
+        risks = [
+            rl.tail_mass(rl.posterior(epoch, model), centre, level) if level < np.inf else 0
+            for epoch, centre, level in zip(y, fix.estimate, fix.protection_level, strict=True)
+        ]
+        low, high = norm.interval(0.95, np.mean(risks), sem(risks))
+        found = [row[name] for name in ("true_risk", "true_risk_low", "true_risk_high")]
+        assert found == approx([np.mean(risks), max(low, 0), high], rel=1e-5)
+
+
+@pytest.mark.parametrize("tir", [1e-3, 1e-9])
+def test_the_true_risk_without_exclusion_is_the_target(tir):
+    study = run_study(true_risk=True, tir=tir, **{**SMALL, "realisations": 2000})
+    assert study[4, 2, "bayes"].true_risk_interval == approx((tir, tir), rel=1e-4, abs=0)
+
+
+def test_the_true_risk_changes_no_count_and_depends_on_neither_workers_nor_resuming(
+    tmp_path, straight, monkeypatch
+):
+    audited, real = run_study(workers=1, true_risk=True, **SMALL), run.simulate_chunk
+    for plain, row in zip(straight.summary(), audited.summary(), strict=True):
+        assert plain.items() < row.items()
+
+    def interrupted(settings, key, chunk):
+        if chunk == 1:
+            raise KeyboardInterrupt
+        return real(settings, key, chunk)
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(run, "simulate_chunk", interrupted)
+        run_study(out=tmp_path, true_risk=True, **SMALL)
+    assert len(list(tmp_path.rglob("*.npz"))) == 1
+    assert_same(audited, run_study(out=tmp_path, workers=3, true_risk=True, **SMALL))
+    assert_same(audited, load_study(tmp_path))
+
+
+def test_a_true_risk_that_was_not_measured_is_not_reported(straight):
+    assert "true_risk" not in straight.summary()[0]
+    with pytest.raises(ValueError, match="true_risk=True"):
+        _ = straight[4, 1, "bayes"].true_risk
+    with pytest.raises(ValueError, match="true_risk must be"):
+        Settings(true_risk="no")
+    assert Tally.of(np.ones(1), np.ones(1), 1, np.array([0.1])).true_risk_interval == (0, 1)
+
+
+def test_a_stored_study_of_version_1_opens_and_gives_its_own_summary():
+    folder = Path(__file__).parent / "stored" / "study_version_1"
+    with open(folder / "summary.csv") as file:
+        written = list(csv.DictReader(file))
+    assert len(written) == 3
+    for row, stored in zip(load_study(folder).summary(), written, strict=True):
+        assert row["method"] == stored.pop("method")
+        assert {k: row[k] for k in stored} == approx(
+            {k: float(stored[k]) for k in stored}, rel=1e-5
+        )

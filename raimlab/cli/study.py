@@ -1,12 +1,14 @@
 """``raimlab study``."""
 
 import argparse
+from contextlib import nullcontext
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 from ..fix import METHODS
 from ..study import Settings, run_study
+from ..study.cluster import dask_executor
 
 
 def whole_number(text: str) -> int:
@@ -31,7 +33,18 @@ def add_to(commands: Any) -> None:
     command.add_argument(
         "--out", type=Path, default=Path("results"), metavar="DIR", help="folder (default: results)"
     )
-    command.add_argument("--workers", type=int, metavar="K", help="threads (default: one a core)")
+    command.add_argument(
+        "--workers",
+        type=int,
+        metavar="K",
+        help="chunks to run at once (default: one a core, or 512 with --scheduler)",
+    )
+    command.add_argument(
+        "--scheduler", metavar="ADDRESS", help="run on this Dask cluster, such as tcp://HOST:8786"
+    )
+    command.add_argument(
+        "--true-risk", action="store_true", help="also average each epoch's true risk"
+    )
 
     def setting(name: str, meaning: str, **how: Any) -> None:
         default = getattr(Settings, name)
@@ -56,11 +69,18 @@ def add_to(commands: Any) -> None:
 def run(options: argparse.Namespace) -> None:
     """Run the study, and print its summary."""
     settings = {field.name: getattr(options, field.name) for field in fields(Settings)}
-    study = run_study(workers=options.workers, out=options.out, **settings)
-    print(" M  noise  method         risk  95% interval          median PL    99% PL")
+    Settings(**settings)  # a bad setting is named before any wait for a cluster
+    with nullcontext() if options.scheduler is None else dask_executor(options.scheduler) as pool:
+        study = run_study(workers=options.workers, executor=pool, out=options.out, **settings)
+    header = " M  noise  method         risk  95% interval          median PL    99% PL"
+    line = (
+        "{measurements:2}  {noise_std:5g}  {method:9} {integrity_risk:9.2e}  {risk_low:.2e} to "
+        "{risk_high:.2e}  {pl_median:7.2f} m {pl_99:7.2f} m"
+    )
+    if options.true_risk:
+        header += "  true risk  95% interval"
+        line += "  {true_risk:9.3e}  {true_risk_low:.3e} to {true_risk_high:.3e}"
+    print(header)
     for row in study.summary():
-        print(
-            "{measurements:2}  {noise_std:5g}  {method:9} {integrity_risk:9.2e}  {risk_low:.2e} to "
-            "{risk_high:.2e}  {pl_median:7.2f} m {pl_99:7.2f} m".format(**row)
-        )
+        print(line.format(**row))
     print(f"Wrote {options.out / 'summary.csv'}, with the figures beside it.")

@@ -29,7 +29,7 @@ class Study:
 
 def _figures(tally: Tally) -> dict[str, float]:
     low, high = risk_interval(tally.failures, tally.realisations)
-    return {
+    figures = {
         "realisations": tally.realisations,
         "failures": tally.failures,
         "integrity_risk": tally.integrity_risk,
@@ -39,3 +39,7 @@ def _figures(tally: Tally) -> dict[str, float]:
         "pl_median": tally.quantile(0.5),
         "pl_99": tally.quantile(0.99),
     }
+    if tally.audited:
+        low, high = tally.true_risk_interval
+        figures |= {"true_risk": tally.true_risk, "true_risk_low": low, "true_risk_high": high}
+    return figures

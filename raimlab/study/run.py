@@ -5,7 +5,7 @@ import time
 from collections import deque
 from collections.abc import Generator, Iterable
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from contextlib import closing
+from contextlib import closing, nullcontext
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -13,15 +13,18 @@ from typing import Any
 import numpy as np
 from tqdm import tqdm
 
-from .. import _checks
+from .. import __version__, _checks
+from ..audit import true_risk
 from ..baseline import araim
 from ..bayes import bayes_raim
+from .packing import Packed, pack, unpack
 from .results import Study
 from .settings import CHUNK, SetKey, Settings
 from .storage import counts_folder, load_counts, save_counts, save_study
 from .tally import Tally
 
 _SAVE_EVERY = 2.0  # seconds: the most work that a crash can lose, beyond the chunks under way
+_EXECUTOR_WORKERS = 512  # an executor does not tell its size, so assume a large one
 
 
 def simulate_chunk(settings: Settings, key: SetKey, chunk: int) -> dict[str, Tally]:
@@ -37,16 +40,26 @@ def simulate_chunk(settings: Settings, key: SetKey, chunk: int) -> dict[str, Tal
             y, model, tir, false_alarm=settings.false_alarm, min_kept=settings.min_kept, workers=1
         ),
     }
-    fixes = {method: methods[method]() for method in settings.methods}
-    return {
-        method: Tally.of(np.abs(fix.estimate), fix.protection_level, key[1])
-        for method, fix in fixes.items()
-    }
+    tallies = {}
+    for method in settings.methods:
+        fix, risks = methods[method](), None
+        if settings.true_risk:
+            risks = true_risk(y, model, fix.estimate, fix.protection_level, workers=1)
+        tallies[method] = Tally.of(np.abs(fix.estimate), fix.protection_level, key[1], risks)
+    return tallies
+
+
+def _work(version: str, settings: Settings, key: SetKey, chunk: int) -> dict[str, Packed]:
+    """What a worker runs. It may have joined the cluster at any time, with any raimlab."""
+    if version != __version__:
+        raise ValueError(f"a worker has raimlab {__version__}, but the study needs {version}")
+    return {method: pack(tally) for method, tally in simulate_chunk(settings, key, chunk).items()}
 
 
 def run_study(
     *,
     workers: int | None = None,
+    executor: Executor | None = None,
     out: str | os.PathLike[str] | None = None,
     progress: bool = True,
     **settings: Any,
@@ -57,6 +70,9 @@ def run_study(
     ----------
     workers : int, optional
         How many chunks run at once. The default is one a core. The counts do not depend on it.
+    executor : concurrent.futures.Executor, optional
+        Where the chunks run: a pool of threads or processes, or Dask's ``client.get_executor()``.
+        It is left open. It is handed ``2 * workers`` chunks at a time, or by default 1,024.
     out : path, optional
         A folder for ``summary.csv`` and the figures. Counts are saved there as the run goes, and
         a later run with the same settings carries on from them.
@@ -74,7 +90,14 @@ def run_study(
     from .._kernels.runtime import cores  # loads Numba
 
     plan = Settings(**settings)
-    workers = cores() if workers is None else _checks.count("workers", workers)
+    if executor is not None and not isinstance(executor, Executor):
+        raise ValueError(
+            "executor must be a concurrent.futures.Executor, such as Dask's "
+            f"client.get_executor(), got {type(executor).__name__}"
+        )
+    if workers is None:
+        workers = cores() if executor is None else _EXECUTOR_WORKERS
+    workers = _checks.count("workers", workers)
     tallies = {key: {method: Tally(key[1]) for method in plan.methods} for key in plan.sets}
     folder = None if out is None else counts_folder(Path(out), plan)
     if folder:
@@ -91,12 +114,12 @@ def run_study(
         unit_scale=True,
         disable=not progress,
     )
-    with bar, ThreadPoolExecutor(workers) as pool:
+    with bar, ThreadPoolExecutor(workers) if executor is None else nullcontext(executor) as pool:
         try:
             with closing(_in_order(pool, plan, jobs, 2 * workers)) as results:
                 for key, chunk, counts in results:
                     # One assignment, so that an interrupt cannot leave a chunk half counted.
-                    tallies[key] = {m: tallies[key][m] + counts[m] for m in counts}
+                    tallies[key] = {m: tallies[key][m] + unpack(counts[m]) for m in counts}
                     unsaved = key
                     bar.update(plan.chunk_size(chunk))
                     if folder and (
@@ -116,14 +139,18 @@ def run_study(
 
 def _in_order(
     executor: Executor, settings: Settings, jobs: Iterable[tuple[SetKey, int]], window: int
-) -> Generator[tuple[SetKey, int, dict[str, Tally]], None, None]:
-    """Each job's counts in turn. Only `window` jobs are out at once, which bounds the memory."""
-    pending: deque[tuple[SetKey, int, Future[dict[str, Tally]]]] = deque()
+) -> Generator[tuple[SetKey, int, dict[str, Packed]], None, None]:
+    """Each job's counts in turn. Only `window` jobs are out at once, which bounds the memory.
+
+    The order matters: a sum of true risks is rounded, so its last digits depend on the order.
+    """
+    pending: deque[tuple[SetKey, int, Future[dict[str, Packed]]]] = deque()
     jobs = iter(jobs)
     try:
         while True:
             for key, chunk in islice(jobs, window - len(pending)):
-                pending.append((key, chunk, executor.submit(simulate_chunk, settings, key, chunk)))
+                future = executor.submit(_work, __version__, settings, key, chunk)
+                pending.append((key, chunk, future))
             if not pending:
                 return
             key, chunk, future = pending.popleft()

@@ -39,6 +39,9 @@ class Settings:
         As in `bayes_raim` and `araim`.
     methods : sequence of str
         Any of ``"bayes"``, ``"bayes_fe"`` and ``"araim"``. All see the same draws.
+    true_risk : bool
+        Whether to average each epoch's `true_risk` too, which measures the integrity risk with
+        less noise than the count of failures.
     """
 
     realisations: int = 5_000_000
@@ -53,6 +56,7 @@ class Settings:
     false_alarm: float = 0.05
     min_kept: int = 3
     methods: Sequence[str] = METHODS
+    true_risk: bool = False
 
     def __post_init__(self) -> None:
         noise_stds = _checks.finite("noise_stds", self.noise_stds).ravel()
@@ -66,6 +70,8 @@ class Settings:
         sizes, methods = np.ravel(self.measurements).tolist(), np.ravel(self.methods).tolist()
         if unknown := [method for method in methods if method not in METHODS]:
             raise ValueError(f"methods must be among {', '.join(METHODS)}, got {unknown[0]!r}")
+        if not isinstance(self.true_risk, bool | np.bool_):
+            raise ValueError(f"true_risk must be True or False, got {self.true_risk!r}")
 
         # Plain numbers and tuples make equal settings compare, and be stored, alike.
         plain = {
@@ -81,6 +87,7 @@ class Settings:
             "false_alarm": _checks.risk("false_alarm", self.false_alarm),
             "min_kept": _checks.count("min_kept", self.min_kept, 2),
             "methods": tuple(methods),
+            "true_risk": bool(self.true_risk),
         }
         vars(self).update(plain)
         for name in "measurements", "noise_stds", "methods":

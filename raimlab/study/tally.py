@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import ndtri
 
 from .._checks import Floats
 
@@ -33,6 +35,10 @@ class Tally:
     stanford : (500, 500) array of int
         Epochs with a fix, by pixel of error and of level. The last row and column take all that
         lies beyond.
+    audited : int
+        Epochs whose true risk was computed: all with the setting ``true_risk``, and else none.
+    risk_sum, risk_squares : float
+        The sum of those true risks, and of their squares.
     """
 
     noise_std: float
@@ -43,10 +49,16 @@ class Tally:
     stanford: Counts = field(
         default_factory=lambda: np.zeros((PIXELS, PIXELS), np.int64), repr=False
     )
+    audited: int = 0
+    risk_sum: float = 0.0
+    risk_squares: float = 0.0
 
     @classmethod
-    def of(cls, errors: Floats, levels: Floats, noise_std: float) -> Tally:
-        """Count some epochs, from their absolute errors and their levels in metres."""
+    def of(
+        cls, errors: Floats, levels: Floats, noise_std: float, risks: Floats | None = None
+    ) -> Tally:
+        """Count some epochs, from their absolute errors and levels in metres, and true risks."""
+        risks = np.empty(0) if risks is None else risks
         epochs, fixed = len(levels), np.isfinite(levels)
         errors, levels = errors[fixed], levels[fixed]
         octaves = np.log2(levels / noise_std) - _LOWEST_OCTAVE
@@ -60,6 +72,9 @@ class Tally:
             unavailable=epochs - len(levels),
             levels=np.bincount(bins, minlength=_BINS),
             stanford=np.bincount(across * PIXELS + up, minlength=PIXELS**2).reshape(PIXELS, -1),
+            audited=len(risks),
+            risk_sum=float(risks.sum()),
+            risk_squares=float(np.square(risks).sum()),
         )
 
     def __add__(self, other: Tally) -> Tally:
@@ -71,6 +86,27 @@ class Tally:
     def integrity_risk(self) -> float:
         """Failures over all realisations."""
         return self.failures / self.realisations
+
+    @property
+    def true_risk(self) -> float:
+        """The mean of the epochs' true risks: a less noisy estimate of the integrity risk."""
+        if not self.audited:
+            raise ValueError("this tally holds no true risks: run the study with true_risk=True")
+        return self.risk_sum / self.audited
+
+    @property
+    def true_risk_interval(self) -> tuple[float, float]:
+        """A 95% interval for `true_risk`, by the central limit theorem.
+
+        It is too narrow if the study is too short to have met the rare epochs of high risk.
+        """
+        mean = self.true_risk
+        if self.audited == 1:
+            return 0.0, 1.0
+        # When every epoch has the same risk, rounding can take the difference below zero.
+        variance = max(self.risk_squares - self.risk_sum * mean, 0.0) / (self.audited - 1)
+        margin = float(ndtri(0.975)) * math.sqrt(variance / self.audited)
+        return max(mean - margin, 0.0), min(mean + margin, 1.0)
 
     @property
     def pixel(self) -> float:
