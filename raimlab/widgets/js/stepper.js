@@ -16,7 +16,7 @@ const STEP_WORDS = [
   [
     "f_{#} → b_{#}",
     "μ(b) = (1 − θ) δ(b) + θ N(b; m_{b,#}, σ_{b}²)",
-    "What the bias could be: exactly zero if the station is healthy, and widely spread if it is not.",
+    "What the bias could be: exactly zero if the station is sound, and widely spread if it is not.",
   ],
   [
     "g_{#} → x",
@@ -36,7 +36,7 @@ const STEP_WORDS = [
   [
     "f_{#} → λ_{#}",
     "Λ_{0} = message 5 at b = 0, Λ_{1} = ∫ N(b; m_{b,#}, σ_{b}²) × message 5 db",
-    "How well a healthy and a faulty station would explain this reading.",
+    "How well a sound and a faulty station would explain this reading.",
   ],
 ];
 
