@@ -36,7 +36,7 @@ outputs: $(VENV)/.installed  ## Refresh the outputs that the notebooks store and
 lowest:  ## Run the quick tests on the oldest versions that pyproject.toml allows
 	$(UV) venv --quiet --clear --python $(PYTHON) "$(LOWEST)"
 	$(UV) pip install --quiet --python "$(LOWEST)" --resolution lowest-direct --editable ".[dev]"
-	"$(LOWEST)/bin/python" -c "import raimlab.widgets"
+	"$(LOWEST)/bin/python" -c "import distributed, jupyterlab.labapp, pnt_datasets.ipin, raimlab.widgets"
 	PATH="$(LOWEST)/bin:$$PATH" "$(LOWEST)/bin/pytest" --nbval book/index.ipynb \
 		tests/test_bayes.py tests/test_baseline.py tests/test_estimators.py tests/test_tables.py \
 		tests/ranging/test_locate.py::test_three_dimensions_against_the_grid
