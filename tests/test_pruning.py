@@ -71,6 +71,15 @@ def test_thirty_measurements_against_numerical_integration(camp):
     assert density[distances > fix.protection_level / 1.01].sum() >= 1e-3 * density.sum()
 
 
+@pytest.mark.parametrize("level", [0.5, 1, 2, 5])
+def test_the_true_risk_of_a_pruned_posterior_is_an_upper_bound(level):
+    y, x = np.random.default_rng(0).normal(size=18), np.arange(-30, 30, 1e-3) + 5e-4
+    errors = y - x[:, None]
+    density = (0.8 * norm.pdf(errors) + 0.2 * norm.pdf(errors, 0, np.hypot(1, 10))).prod(axis=1)
+    exact = density[np.abs(x) > level].sum() / density.sum()
+    assert exact <= rl.true_risk(y, rl.Model(1, 0.2, 0, 10), 0, level) <= exact + 1e-4
+
+
 def test_a_large_batch_with_gaps_meets_the_target():
     rng, model = np.random.default_rng(0), rl.Model(1, 0.02, 0, 50)
     geometry = np.c_[rng.normal(size=(20, 3)), np.ones(20)]

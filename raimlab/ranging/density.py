@@ -157,9 +157,11 @@ class Density:
         )
 
     def wild(self, point: Floats) -> Bools:
-        """The ranges that, seen from a point, not even a fault could explain."""
-        unbiased = self.linearised(point)[0] - self.table[:, ranges.BIAS]
-        return np.abs(unbiased) * self.table[:, ranges.FAULTY_SCALE] >= ranges.WILD
+        """The ranges that, seen from a point, neither noise nor a fault could explain."""
+        residuals, table = self.linearised(point)[0], self.table
+        as_sound = np.abs(residuals) * table[:, ranges.SOUND_SCALE]
+        as_faulty = np.abs(residuals - table[:, ranges.BIAS]) * table[:, ranges.FAULTY_SCALE]
+        return np.minimum(as_sound, as_faulty) >= ranges.WILD
 
     def _with_clocks(self, position: Floats) -> Floats:
         """A position, with each clock value that makes one of the ranges fit."""

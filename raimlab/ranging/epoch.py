@@ -108,7 +108,7 @@ def _if_linear(
     departures = bending * ((cloud.points[:axes] - centre[:axes, None]) ** 2).sum(axis=0)
     if (stray := cloud.weights[departures > _STRAIGHT].sum()) > 1e-3 * tir:
         return None
-    residuals[density.wild(centre)] = np.nan
+    residuals[density.wild(centre) & (model.fault_prob > 0)] = np.nan
     fix = bayes_raim(residuals[None], model, tir - stray, geometry=geometry, workers=1)[0]
     if not fix.available:
         return None

@@ -38,6 +38,9 @@ def test_the_model_bounds_a_heavy_tail_that_the_fit_misses():
 
     bulk = fit_bulk(residuals)
     assert not (tail(bulk) >= seen).all() and (tail(overbound(bulk, residuals)) >= seen).all()
+    # Nor may spreading the faults make a moderate one less likely than it was fitted to be.
+    fitted, bounded = (m.fault_prob / m.bias_std for m in (bulk, overbound(bulk, residuals)))
+    assert bounded >= fitted * (1 - 1e-9)
 
 
 @pytest.mark.parametrize("memory", [0, 0.9])

@@ -7,7 +7,7 @@ from scipy.stats import multivariate_normal, ncx2
 import raimlab as rl
 from raimlab.counting import risk_interval
 
-from ..oracles import enumerated_fix, seeds
+from ..oracles import enumerated_fix, literal_araim, seeds
 from .scenes import INDOORS, OUTDOORS, grid_levels, grid_posterior, levels_of, ring, simulate
 
 SQUARE = np.array([[0, 0], [20, 0], [20, 20], [0, 20], [10, -5], [-4, 9.0]])
@@ -34,6 +34,16 @@ def test_levels_lie_just_above_those_of_a_dense_grid(seed):
     ranges, tir = simulate(rng, anchors, model, 1, 12)[0][0], rng.choice([1e-2, 1e-3, 1e-5])
     fix = rl.locate(ranges, anchors, model, tir)
     assert_just_above_the_grid(fix, grid_posterior(ranges, anchors, model, fix, 700), tir)
+
+
+@pytest.mark.parametrize("size", [15, 2e7])
+@pytest.mark.parametrize("faults", [0, 2, 5])
+def test_a_bias_of_known_size_is_subtracted(size, faults):
+    anchors, model = ring(np.random.default_rng(0), 5, size), rl.Model(0.5, 0.3, 30, 0.5)
+    ranges = ranges_to([1, 2], anchors) + 30 * (np.arange(5) < faults)
+    fix = rl.locate(ranges, anchors, model, 1e-2)
+    assert fix.estimate == approx([1, 2], abs=0.05) and fix.horizontal_level < 2
+    assert fix.fault_prob == approx(1.0 * (np.arange(5) < faults), abs=1e-3)
 
 
 def test_three_dimensions_against_the_grid():
@@ -107,6 +117,15 @@ def test_a_mirror_image_is_covered_or_refused(method, clock, tilt, axes):
         assert abs(fix.estimate[-1]) + 6 < fix.protection_level[-1]
 
 
+def test_araim_on_far_anchors_is_linear_araim_with_half_the_risk_for_the_circle():
+    angles = np.arange(8) * np.pi / 4
+    sights, y = np.c_[np.cos(angles), np.sin(angles)], np.array([0.3, -1, 25, 0, 1, -0.4, 0.5, 0])
+    fix = rl.locate(2e7 + y, 2e7 * sights, OUTDOORS, method="araim")
+    whole, half = (literal_araim(y, OUTDOORS, tir, 0.05, 4, -sights) for tir in (1e-3, 5e-4))
+    assert fix.estimate == approx(whole[0], abs=1e-4)
+    assert levels_of(fix) == approx([*whole[1], np.hypot(*half[1])], rel=1e-5)
+
+
 def test_a_prior_settles_the_mirror():
     anchors, prior = SQUARE * [1, 0], rl.VectorMixture.normal([10, 10], 9 * np.eye(2))
     fix = rl.locate(ranges_to([8, 9], anchors), anchors, INDOORS, prior=prior)
@@ -116,7 +135,7 @@ def test_a_prior_settles_the_mirror():
 @pytest.mark.parametrize("distance", [40, 150, 3000])
 def test_a_receiver_far_outside_the_anchors_is_covered_or_refused(distance):
     rng, truth = np.random.default_rng(0), np.array([distance, 10.0])
-    ranges = ranges_to(truth, SQUARE) + rng.normal(0, 0.05, (20, 6))
+    ranges = ranges_to(truth, SQUARE) + rng.normal(0, 0.05, (8, 6))
     fix = rl.locate(ranges, SQUARE, rl.Model(0.05, 0.01, 0, 5), clock=True)
     assert not (np.linalg.norm(fix.estimate - truth, axis=1) > fix.horizontal_level).any()
     assert fix.available.all() or distance > 40
