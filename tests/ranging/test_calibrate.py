@@ -38,9 +38,15 @@ def test_the_model_bounds_a_heavy_tail_that_the_fit_misses():
 
     bulk = fit_bulk(residuals)
     assert not (tail(bulk) >= seen).all() and (tail(overbound(bulk, residuals)) >= seen).all()
-    # Nor may spreading the faults make a moderate one less likely than it was fitted to be.
-    fitted, bounded = (m.fault_prob / m.bias_std for m in (bulk, overbound(bulk, residuals)))
-    assert bounded >= fitted * (1 - 1e-9)
+
+
+def test_spreading_the_faults_does_not_thin_out_the_moderate_ones():
+    residuals = TRUE.sample(4000, 8, rng=0).y
+    residuals[0, 0] = 40
+    bulk = fit_bulk(residuals)
+    wide = overbound(bulk, residuals)
+    assert wide.bias_std > 2 * bulk.bias_std
+    assert wide.fault_prob / wide.bias_std == approx(bulk.fault_prob / bulk.bias_std)
 
 
 @pytest.mark.parametrize("memory", [0, 0.9])
