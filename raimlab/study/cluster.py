@@ -1,8 +1,9 @@
 """An executor on a Dask cluster, with a one-line error for each way in which that can fail."""
 
+import logging
 import sys
-from collections.abc import Iterator
-from concurrent.futures import CancelledError, Executor
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError, Executor, Future
 from contextlib import contextmanager
 from typing import Any
 
@@ -11,7 +12,7 @@ from .. import __version__
 
 @contextmanager
 def dask_executor(address: str) -> Iterator[Executor]:
-    """Connect to the scheduler at `address`, and disconnect afterwards. The cluster stays up."""
+    """An executor for `run_study`, on the scheduler at `address`. The cluster is left running."""
     try:
         from distributed import Client, KilledWorker
         from distributed.comm import CommClosedError
@@ -19,6 +20,8 @@ def dask_executor(address: str) -> Iterator[Executor]:
         raise ValueError("a scheduler needs Dask: install the extra raimlab[dask]") from None
     if not address.strip():
         raise ValueError("scheduler must be an address, such as tcp://HOST:8786")
+    # Each failure is raised below. Dask would log it too, as a page of tracebacks.
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     try:
         client = Client(address, set_as_default=False)
     except (OSError, ValueError) as error:
@@ -30,12 +33,37 @@ def dask_executor(address: str) -> Iterator[Executor]:
                 print(f"Waiting for a worker to join {address}", file=sys.stderr)
                 client.wait_for_workers(1)
             _require_this_version(client)
-            # Dask would otherwise share a chunk between two studies, and let either cancel it.
-            yield client.get_executor(pure=False)
+            yield _Cluster(client)
         except KilledWorker:
             raise ConnectionError(f"one chunk ended several workers of {address} in turn") from None
         except (CancelledError, CommClosedError):
             raise ConnectionError(f"lost the cluster at {address}") from None
+
+
+class _Cluster(Executor):
+    """Stands in for Dask's own executor, which waits for ever if the scheduler dies in a fetch."""
+
+    def __init__(self, client: Any) -> None:
+        self._client = client
+
+    def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
+        # Dask would otherwise share a chunk between two studies.
+        return _Remote(self._client.submit(fn, *args, pure=False, **kwargs))
+
+
+class _Remote(Future[Any]):
+    """As much of a future as a study uses. The result stays on its worker until it is asked for."""
+
+    def __init__(self, remote: Any) -> None:
+        super().__init__()
+        self._remote = remote
+
+    def result(self, timeout: float | None = None) -> Any:
+        return self._remote.result(timeout)
+
+    def cancel(self) -> bool:
+        self._remote.release()  # unlike Dask's cancel, this needs no answer from the scheduler
+        return super().cancel()
 
 
 def _require_this_version(client: Any) -> None:
