@@ -11,23 +11,23 @@ export PATH := $(BIN):$(PATH)
 
 .PHONY: book test lab benchmarks outputs lowest constraints clean
 
-book: $(VENV)/.installed  ## Run every chapter, the full study included, and build the site
+book: $(VENV)/.book  ## Run every chapter, the full study included, and build the site
 	"$(BIN)/jupyter-book" build . --all --warningiserror --keep-going
 	@echo "Open $(CURDIR)/_build/html/index.html"
 
-test: $(VENV)/.installed  ## Lint, check types, and run the tests and the notebooks
+test: $(VENV)/.dev  ## Lint, check types, and run the tests and the notebooks
 	"$(BIN)/ruff" check .
 	"$(BIN)/ruff" format --check .
 	"$(BIN)/mypy"
-	"$(BIN)/pytest" --nbval
+	"$(BIN)/pytest" --nbval --numprocesses 2 --dist loadfile --durations 15
 
-lab: $(VENV)/.installed  ## Open the chapters in JupyterLab
+lab: $(VENV)/.book  ## Open the chapters in JupyterLab
 	"$(BIN)/jupyter" lab book
 
-benchmarks: $(VENV)/.installed  ## Print every speed and memory figure
+benchmarks: $(VENV)/.dev  ## Print every speed and memory figure
 	"$(BIN)/python" -m benchmarks
 
-outputs: $(VENV)/.installed  ## Refresh the outputs that the notebooks store and the tests compare
+outputs: $(VENV)/.book  ## Refresh the outputs that the notebooks store and the tests compare
 	"$(BIN)/jupyter" nbconvert --to notebook --execute --inplace $(NOTEBOOKS) \
 		--ExecutePreprocessor.store_widget_state=False --ExecutePreprocessor.record_timing=False \
 		--CoalesceStreamsPreprocessor.enabled=True
@@ -52,8 +52,9 @@ constraints:  ## Pin what pyproject.toml asks for. UPGRADE=1 moves every pin to 
 clean:
 	rm -rf _build
 
-$(VENV)/.installed: pyproject.toml $(CONSTRAINTS)
+# Each of these files records that the extra of its name is installed.
+$(VENV)/.book $(VENV)/.dev: $(VENV)/.%: pyproject.toml $(CONSTRAINTS)
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "raimlab needs Python 3.11 or newer: name one with make PYTHON=...")'
-	$(PYTHON) -m venv "$(VENV)"
-	"$(BIN)/python" -m pip install --quiet $(addprefix --constraint ,$(CONSTRAINTS)) --editable ".[dev]"
+	test -x "$(BIN)/pip" || $(PYTHON) -m venv "$(VENV)"
+	"$(BIN)/python" -m pip install --quiet $(addprefix --constraint ,$(CONSTRAINTS)) --editable ".[$*]"
 	touch "$@"

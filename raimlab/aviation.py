@@ -113,7 +113,7 @@ def protection_levels(
         Variances of the ranges in m²: a cautious one for the levels and the weights, and a
         realistic one for the thresholds.
     nominal_bias : float, (M,) or (N, M)
-        The largest bias of a healthy range, in metres.
+        The largest bias of a sound range, in metres.
     satellite_prob : float, (M,) or (N, M)
         Prior probability of a fault in one satellite, below 1.
     constellation_prob : float, (C,) or (N, C)

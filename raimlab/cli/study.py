@@ -72,6 +72,9 @@ def run(options: argparse.Namespace) -> None:
     Settings(**settings)  # a bad setting is named before any wait for a cluster
     with nullcontext() if options.scheduler is None else dask_executor(options.scheduler) as pool:
         study = run_study(workers=options.workers, executor=pool, out=options.out, **settings)
+    from ..plots.study import save_figures  # slow to load, and `--help` has no need of it
+
+    save_figures(study, options.out)
     header = " M  noise  method         risk  95% interval          median PL    99% PL"
     line = (
         "{measurements:2}  {noise_std:5g}  {method:9} {integrity_risk:9.2e}  {risk_low:.2e} to "

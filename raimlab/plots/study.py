@@ -94,9 +94,9 @@ def against_noise(study: Study, column: str, ax: Axes | None = None) -> Axes:
     return _with_legend(ax)
 
 
-def save_figures(study: Study, out: Path) -> None:
+def save_figures(study: Study, out: str | Path) -> None:
     """Write the paper's figures, and one of the risk, as PNG files."""
-    settings = study.settings
+    settings, out = study.settings, Path(out)
     size, least, most = (
         max(settings.measurements),
         min(settings.noise_stds),

@@ -74,8 +74,8 @@ def run_study(
         Where the chunks run: a pool of threads or processes, or Dask's ``client.get_executor()``.
         It is left open. It is handed ``2 * workers`` chunks at a time, or by default 1,024.
     out : path, optional
-        A folder for ``summary.csv`` and the figures. Counts are saved there as the run goes, and
-        a later run with the same settings carries on from them.
+        A folder for ``summary.csv``. Counts are saved there as the run goes, and a later run with
+        the same settings carries on from them. `raimlab.plots.study.save_figures` adds the figures.
     progress : bool
         Whether to show a progress bar on standard error.
     **settings

@@ -1,4 +1,4 @@
-"""A study on disk: the counts that a run resumes from, the summary, and the figures.
+"""A study on disk: the counts that a run resumes from, and the summary.
 
 Counts live in a folder named by a digest of the settings, so a run can never pick up another's.
 """
@@ -64,15 +64,12 @@ def load_counts(folder: Path, key: SetKey, settings: Settings) -> dict[str, Tall
 
 
 def save_study(study: Study, out: Path) -> None:
-    """Write ``summary.csv``, the figures, and the ``study.json`` that says what they show."""
-    from ..plots.study import save_figures  # loads Matplotlib
-
+    """Write ``summary.csv``, and the ``study.json`` that says what it shows."""
     rows, table = study.summary(), io.StringIO()
     writer = csv.DictWriter(table, list(rows[0]), lineterminator="\n")
     writer.writeheader()
     for row in rows:
         writer.writerow({k: f"{v:.6g}" if isinstance(v, float) else v for k, v in row.items()})
-    save_figures(study, out)
     write_text(out / "summary.csv", table.getvalue())
     counts = counts_folder(out, study.settings).relative_to(out).as_posix()
     description = {**_description(study.settings), "counts": counts}

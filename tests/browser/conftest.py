@@ -10,6 +10,7 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 from playwright.sync_api import sync_playwright
 
 from ..conftest import NO_CHROMIUM
@@ -61,9 +62,11 @@ class Handler(SimpleHTTPRequestHandler):
 @pytest.fixture(scope="session")
 def site(browser):
     """The address of the book, which is built first if it is missing or out of date."""
-    if not site_is_current():
-        build = [Path(sys.executable).with_name("jupyter-book"), "build", ROOT, "--all", "-W"]
-        subprocess.run(build, check=True)
+    SITE.parent.mkdir(exist_ok=True)
+    with FileLock(SITE.parent / "site.lock"):  # tests run in several processes
+        if not site_is_current():
+            build = [Path(sys.executable).with_name("jupyter-book"), "build", ROOT, "--all", "-W"]
+            subprocess.run(build, check=True)
     with ThreadingHTTPServer(("127.0.0.1", 0), partial(Handler, directory=SITE)) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
         yield f"http://127.0.0.1:{server.server_port}{SUB_PATH}/"
