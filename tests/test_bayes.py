@@ -116,6 +116,16 @@ def test_the_level_is_exceeded_as_often_as_the_target_says():
     assert binomtest(failures, 400_000, 1e-2).pvalue > 1e-3
 
 
+@pytest.mark.parametrize("tir", [0.1, 1e-3, 1e-9])
+@pytest.mark.parametrize("noise_std", [1, 9])
+def test_single_precision_never_leaves_a_level_too_small(noise_std, tir):
+    model = rl.Model(noise_std, 0.05, np.linspace(-50, 50, 8), 50)
+    y = model.sample(30_000, rng=0).y
+    fix = rl.bayes_raim(y, model, tir)
+    assert rl.true_risk(y, model, fix.estimate, fix.protection_level).max() <= tir
+    assert rl.true_risk(y, model, fix.estimate, fix.protection_level * (1 - 1e-6)).min() > tir
+
+
 @pytest.mark.parametrize("size", [5, 8])
 def test_neither_threads_nor_neighbours_change_a_result(size):
     model = random_model(np.random.default_rng(0), size)

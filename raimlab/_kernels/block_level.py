@@ -18,6 +18,8 @@ Singles = NDArray[np.float32]
 
 #: A component is light if, over a whole block, it weighs less than this share of the target risk.
 _LIGHT = 0.2
+#: So is one whose tails, over a whole block, turn out to hold less than this share of it.
+_QUIET = 0.03
 #: In single precision, a weight below this share of the target risk is taken as zero.
 _FLUSHED = 1e-14
 _RUN = 64  # terms that are summed in single precision before the sum moves to a double
@@ -48,7 +50,9 @@ def block_levels(
     sums = np.zeros((3, block))  # the tail mass and, but for a constant, its two derivatives
     for e in range(block):
         levels[e] = z * sqrt(levels[e] * tir)  # the level of a Gaussian of equal variance
-    _add_rough(singles, sharpness, levels, heavy, True, sums)
+    tails = _add_rough(singles, sharpness, levels, heavy, True, sums)
+    for leaf in range(leaves):
+        heavy[leaf] = not tails[leaf] < _QUIET
     for e in range(block):
         step, _ = halley(sums[0, e], -DENSITY * sums[1, e], DENSITY * sums[2, e], 1.0, narrowest)
         levels[e] += step if abs(step) < 0.5 * levels[e] else 0.0
@@ -101,7 +105,7 @@ def _prepare(
     return 1 / sharpest
 
 
-@kernel
+@summing_kernel
 def _add_rough(
     singles: Singles,
     sharpness: Floats,
@@ -109,9 +113,12 @@ def _add_rough(
     heavy: NDArray[np.bool_],
     wanted: bool,
     sums: Floats,
-) -> None:
-    """Add the tails of the heavy components, or of the light ones, in single precision."""
-    block = len(levels)
+) -> Floats:
+    """Add the tails of the heavy components, or of the light ones, in single precision.
+
+    Gives each one's tail mass, summed over the block.
+    """
+    block, tails = len(levels), np.zeros(len(heavy))
     below, run = np.empty(block, np.float32), np.zeros((3, block), np.float32)
     for e in range(block):
         below[e] = levels[e] * (1 - 2e-7)  # so that rounding it and the offsets can only add risk
@@ -119,18 +126,22 @@ def _add_rough(
         for leaf in range(start, min(start + _RUN, len(heavy))):
             if heavy[leaf] != wanted:
                 continue
-            sharp = np.float32(sharpness[leaf])
+            sharp, total = np.float32(sharpness[leaf]), np.float32(0)
             for e in range(block):
                 weight, offset = singles[0, leaf, e], singles[1, leaf, e]
                 right, left = (below[e] - offset) * sharp, (below[e] + offset) * sharp
                 right_tail, right_bell = rough_tail(right)
                 left_tail, left_bell = rough_tail(left)
-                run[0, e] += weight * (right_tail + left_tail)
+                mass = weight * (right_tail + left_tail)
+                run[0, e] += mass
+                total += mass
                 run[1, e] += weight * sharp * (right_bell + left_bell)
                 run[2, e] += weight * sharp * sharp * (right * right_bell + left * left_bell)
+            tails[leaf] = total
         for k in range(3):
             for e in range(block):
                 sums[k, e], run[k, e] = sums[k, e] + run[k, e], 0.0
+    return tails
 
 
 @kernel
