@@ -5,16 +5,29 @@ import os
 import sys
 import tempfile
 from pathlib import Path
+from typing import Any
 
 from ..tables import Anchors
 
+_UNITS = "Tables are in metres and seconds, unless a heading says otherwise: range_mm."
 
-def add_inputs(command: argparse.ArgumentParser) -> None:
-    """Declare the ranges and the anchors."""
+
+def add_log_command(
+    commands: Any, name: str, summary: str, description: str, example: str
+) -> argparse.ArgumentParser:
+    """Declare a subcommand that reads ranges and anchors."""
+    command: argparse.ArgumentParser = commands.add_parser(
+        name,
+        help=summary,
+        description=f"{description}\n{_UNITS}",
+        epilog=example,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
     command.add_argument("ranges", type=Path, metavar="RANGES", help="table of time, anchor, range")
     command.add_argument(
         "--anchors", type=Path, required=True, metavar="FILE", help="table of anchor, x, y[, z]"
     )
+    return command
 
 
 def say(text: str) -> None:

@@ -10,12 +10,11 @@ from .. import _checks
 from ..ranging.calibrate import calibrate
 from ..ranging.calibration import Calibration
 from ..tables import read_anchors, read_ranges, read_truth
-from ._shared import add_inputs, check_outputs, note_encoding, say
+from ._shared import add_log_command, check_outputs, note_encoding, say
 
 _DESCRIPTION = """\
 Fit each anchor's offset and a fault model to ranges with known positions.
-The noise is widened until the levels hold on data that were not fitted.
-Tables are in metres and seconds, unless a heading says otherwise: range_mm."""
+The noise is widened until the levels hold on data that were not fitted."""
 _EXAMPLE = """\
 example:
   raimlab calibrate survey.csv --anchors anchors.csv --truth truth.csv \\
@@ -24,15 +23,10 @@ example:
 
 def add_to(commands: Any) -> None:
     """Declare the subcommand."""
-    command = commands.add_parser(
-        "calibrate",
-        help="fit a model to ranges with ground truth",
-        description=_DESCRIPTION,
-        epilog=_EXAMPLE,
-        formatter_class=argparse.RawDescriptionHelpFormatter,
+    command = add_log_command(
+        commands, "calibrate", "fit a model to ranges with ground truth", _DESCRIPTION, _EXAMPLE
     )
     command.set_defaults(run=run)
-    add_inputs(command)
     add = command.add_argument
     add("--truth", type=Path, required=True, metavar="FILE", help="table of time, x, y[, z]")
     add("--out", type=Path, required=True, metavar="FILE", help="the model to write, as JSON")

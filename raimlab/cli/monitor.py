@@ -19,14 +19,13 @@ from ..model import Model
 from ..ranging.calibration import Calibration, Coverage
 from ..ranging.locate import locate
 from ..tables import Log, as_written, find_names, read_anchors, read_ranges, read_truth, write_fixes
-from ._shared import add_inputs, check_outputs, note_encoding, say
+from ._shared import add_log_command, check_outputs, note_encoding, say
 
 _SLICE = 128
 _PLOT_FORMATS = ("png", "pdf", "svg")
 _DESCRIPTION = """\
 Find the position and its protection levels at each epoch, and write them as
-CSV in metres. Progress and the summary go to standard error.
-Tables are in metres and seconds, unless a heading says otherwise: range_mm."""
+CSV in metres. Progress and the summary go to standard error."""
 _EXAMPLE = """\
 example:
   raimlab monitor ranges.csv --anchors anchors.csv --model model.json \\
@@ -35,15 +34,14 @@ example:
 
 def add_to(commands: Any) -> None:
     """Declare the subcommand."""
-    command = commands.add_parser(
+    command = add_log_command(
+        commands,
         "monitor",
-        help="find positions and protection levels from a log of ranges",
-        description=_DESCRIPTION,
-        epilog=_EXAMPLE,
-        formatter_class=argparse.RawDescriptionHelpFormatter,
+        "find positions and protection levels from a log of ranges",
+        _DESCRIPTION,
+        _EXAMPLE,
     )
     command.set_defaults(run=run)
-    add_inputs(command)
     add = command.add_argument
     add("--model", type=Path, required=True, metavar="FILE", help="from raimlab calibrate")
     add("--tir", type=float, default=1e-3, metavar="P", help="target risk (default: 0.001)")

@@ -4,7 +4,20 @@ import json
 
 from ipywidgets.embed import dependency_state, embed_data, escape_script
 
+from raimlab.widgets.base import script
+
 from .conftest import ROOT
+
+
+def page_with_module(browser, name):
+    """A blank page on which one of the widgets' modules is a global of the same name."""
+    page = browser.new_page()
+    load = """async ([name, source]) => {
+      const blob = new Blob([source], {type: "text/javascript"});
+      window[name] = await import(URL.createObjectURL(blob));
+    }"""
+    page.evaluate(load, [name, script(name)])
+    return page
 
 
 def settle(page):

@@ -5,20 +5,14 @@ import pytest
 from pytest import approx
 
 from raimlab.widgets import RangingMap
-from raimlab.widgets.base import script
 from raimlab.widgets.map import PRESETS
 
-from .actions import centre, drag, picture, press, show, swipe
+from .actions import centre, drag, page_with_module, picture, press, show, swipe
 
 
 @pytest.fixture(scope="module")
 def locate_in_plane(browser):
-    page = browser.new_page()
-    load = """async source => {
-      const blob = new Blob([source], {type: "text/javascript"});
-      window.plane = await import(URL.createObjectURL(blob));
-    }"""
-    page.evaluate(load, script("plane"))
+    page = page_with_module(browser, "plane")
 
     def locate(widget):
         scene = {

@@ -8,19 +8,14 @@ from scipy.stats import norm
 
 import raimlab as rl
 from raimlab.examples import EPOCHS, MODEL
-from raimlab.widgets.base import script
 
 from ..oracles import SNAPSHOTS, epochs, risks
+from .actions import page_with_module
 
 
 @pytest.fixture(scope="module")
 def js(browser):
-    page = browser.new_page()
-    load = """async source => {
-      const blob = new Blob([source], {type: "text/javascript"});
-      window.maths = await import(URL.createObjectURL(blob));
-    }"""
-    page.evaluate(load, script("maths"))
+    page = page_with_module(browser, "maths")
     yield lambda name, *args: page.evaluate("([f, args]) => maths[f](...args)", [name, list(args)])
     page.close()
 
