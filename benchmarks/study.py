@@ -27,7 +27,7 @@ def run() -> None:
     one, two = best_times(*(lambda k=k: rl.bayes_raim(y, model, workers=k) for k in (1, 2)))
     report("bayes_raim: two workers over one", one / two, at_least=1.7)
 
-    small = {"realisations": 300_000, "progress": False}
+    small = {"realisations": 1_000_000, "progress": False}
     one, two = best_times(*(lambda k=k: run_study(workers=k, **small) for k in (1, 2)), rounds=2)
     report("study: two workers over one", one / two, at_least=1.7)
 

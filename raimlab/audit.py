@@ -12,7 +12,7 @@ from ._checks import Floats
 from .bayes import centred_posterior
 from .model import Model, Prior
 from .patterns import refuse_too_many_to_prune, too_many_to_list
-from .problem import Problem, checked_problem, groups, why_unsolvable
+from .problem import Problem, cells, checked_problem, groups, why_unsolvable
 from .protection import protection_level, tail_mass
 
 
@@ -111,7 +111,7 @@ def _read(
         )
         if not len(rows) or (model.prior is None and why_unsolvable(geometry)):
             continue
-        y = problem.y[np.ix_(rows, kept)]
+        y = cells(problem.y, rows, kept)
         if problem.single and not too_many_to_list(len(geometry), model.prior):
             with suppress(OverflowError):
                 mixture, _, origin = centred_posterior(y[0], model, geometry)

@@ -13,7 +13,7 @@ from ._checks import Bools, Floats
 from .fix import EXCLUDED, EXCLUSION_FAILED, OK, TOO_FEW, UNMONITORED, Fix, blank_batch
 from .model import Model
 from .patterns import refuse_too_many_to_prune
-from .problem import Problem, centred, checked_problem, groups, why_unsolvable
+from .problem import Problem, cells, centred, checked_problem, groups, why_unsolvable
 from .separation import (
     Monitor,
     chance_of_more,
@@ -93,14 +93,16 @@ def araim(
         limit = _fault_limit(model.fault_prob, unknowns, tir, max_faults)
         table = np.column_stack([geometry, model.noise_std, model.fault_prob])
         everything = _Design(tuple(map(tuple, table.tolist())), false_alarm, limit)
-        y, origin = centred(problem.y[np.ix_(rows, present)], geometry)
+        y, origin = centred(cells(problem.y, rows, present), geometry)
         for passed, kept in _search(y, everything, least, problem):
             done, (gain, level) = rows[passed], _solution(everything.keeping(kept), tir)
-            fix.excluded[np.ix_(done, present)] = ~kept
+            for column in np.flatnonzero(present)[~kept]:
+                fix.excluded[done, column] = True
             if np.isinf(level).any():
                 fix.status[done] = UNMONITORED
                 continue
-            fix.estimate[done] = origin[passed] + np.einsum("nm,dm->nd", y[passed][:, kept], gain)
+            step = np.einsum("nm,dm->nd", cells(y, passed, kept), gain)
+            fix.estimate[done] = origin.take(passed, axis=0) + step
             fix.protection_level[done] = level
             fix.status[done] = OK if kept.all() else EXCLUDED
     return problem.as_given(fix)
@@ -159,18 +161,18 @@ def _search(
     waiting, candidates = np.arange(len(y)), np.ones((1, y.shape[1]), dtype=bool)
     tried = 0
     while len(waiting) and tried < len(candidates):
-        some = candidates[tried : tried + 1 + 512 // len(waiting)]
+        some = candidates[tried : tried + 1 + 8192 // (len(waiting) + 16)]
         tried += len(some)
         hopeful, left = _screen(y, design, some), np.ones(len(y), dtype=bool)
         for k in np.flatnonzero(hopeful.any(axis=1)):
             if len(rows := np.flatnonzero(hopeful[k] & left)):
                 rows = rows[
-                    _passes(_monitor(design.keeping(some[k])), y[rows][:, some[k]], problem)
+                    _passes(_monitor(design.keeping(some[k])), cells(y, rows, some[k]), problem)
                 ]
                 left[rows] = False
             if len(rows):
                 yield waiting[rows], some[k]
-        waiting, y = waiting[left], y[left]
+        waiting, y = waiting[left], y.compress(left, axis=0)
         if tried == 1 and len(waiting):
             most = min(y.shape[1] - min_kept, design.max_faults or y.shape[1])
             candidates = np.vstack([candidates, ~fault_modes(design.columns()[2], most)[0]])

@@ -13,7 +13,7 @@ from .fix import ALL_EXCLUDED, EXCLUDED, OK, OVERFLOW, WORK_LIMIT, Fix, blank_ba
 from .mixture import GaussianMixture
 from .model import Model, Prior
 from .patterns import pattern_posterior, refuse_too_many, refuse_too_many_to_prune, too_many_to_list
-from .problem import Problem, centred, checked_problem, groups, why_unsolvable
+from .problem import Problem, cells, centred, checked_problem, groups, why_unsolvable
 from .protection import protection_level
 from .vector_mixture import VectorMixture
 
@@ -172,9 +172,8 @@ def _solve(problem: Problem, solver: Solver) -> Fix:
             if model.prior is None and (reason := why_unsolvable(geometry[kept])):
                 fix.status[rows] = reason
                 continue
-            cells = np.ix_(rows, kept)
-            solved = solver(y[cells], model.select(kept), geometry[kept])
-            estimate[rows], level[rows], fault_prob[cells] = solved
+            solved = solver(cells(y, rows, kept), model.select(kept), geometry[kept])
+            estimate[rows], level[rows], fault_prob[np.ix_(rows, kept)] = solved
     if not np.isfinite(level.sum()):
         lost = (fix.status == OK) & ~np.isfinite(level).all(axis=1)
         fix.status[lost] = np.where(np.isnan(level[lost]).any(axis=1), OVERFLOW, WORK_LIMIT)

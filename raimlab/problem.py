@@ -119,6 +119,11 @@ def centred(y: Floats, geometry: Floats) -> tuple[Floats, Floats]:
     return y - nearest, nearest * axis
 
 
+def cells(y: Floats, rows: Any, kept: Bools) -> Floats:
+    """Some epochs' values of some measurements. Several times faster than one fancy index."""
+    return y.take(rows, axis=0) if kept.all() else y.take(rows, axis=0).compress(kept, axis=1)
+
+
 def groups(present: Bools) -> Iterator[tuple[Any, Bools]]:
     """Gather the epochs that have the same measurements: (rows, mask of those measurements)."""
     if not len(present):
