@@ -16,7 +16,7 @@ from distributed import Client, LocalCluster
 import raimlab as rl
 from raimlab.cli import main
 from raimlab.study import Settings, Tally, load_study, run, run_study
-from raimlab.study.packing import pack, unpack
+from raimlab.study.packing import add_to, pack
 
 from .test_study import assert_same
 
@@ -157,4 +157,5 @@ def test_a_chunk_travels_small_and_whole():
     tallies = run.simulate_chunk(Settings(true_risk=True), (5, 9.0), 0)
     assert len(pickle.dumps([pack(tally) for tally in tallies.values()])) < 100_000
     for tally in (*tallies.values(), Tally(1.0)):
-        np.testing.assert_equal(vars(unpack(pack(tally))), vars(tally))
+        add_to(total := type(tally)(tally.noise_std), pack(tally))
+        np.testing.assert_equal(vars(total), vars(tally))

@@ -28,10 +28,11 @@ def pack(tally: Tally) -> Packed:
     return packed
 
 
-def unpack(packed: Packed) -> Tally:
-    """The tally that `pack` was given."""
-    tally = Tally(**{name: value for name, value in packed.items() if name not in _HISTOGRAMS})
-    for name in _HISTOGRAMS:
-        steps, counts = np.frombuffer(zlib.decompress(packed[name]), "<u4").reshape(2, -1)
-        getattr(tally, name).ravel()[steps.cumsum(dtype=np.intp)] = counts
-    return tally
+def add_to(tally: Tally, packed: Packed) -> None:
+    """Add a packed tally to a running one in place, touching only the bins that it fills."""
+    for name, value in packed.items():
+        if name in _HISTOGRAMS:
+            steps, counts = np.frombuffer(zlib.decompress(value), "<u4").reshape(2, -1)
+            getattr(tally, name).flat[steps.cumsum(dtype=np.intp)] += counts
+        elif name != "noise_std":
+            setattr(tally, name, getattr(tally, name) + value)

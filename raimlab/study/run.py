@@ -17,7 +17,7 @@ from .. import __version__, _checks
 from ..audit import true_risk
 from ..baseline import araim
 from ..bayes import bayes_raim
-from .packing import Packed, pack, unpack
+from .packing import Packed, add_to, pack
 from .results import Study
 from .settings import CHUNK, SetKey, Settings
 from .storage import counts_folder, load_counts, save_counts, save_study
@@ -118,8 +118,9 @@ def run_study(
         try:
             with closing(_in_order(pool, plan, jobs, 2 * workers)) as results:
                 for key, chunk, counts in results:
-                    # One assignment, so that an interrupt cannot leave a chunk half counted.
-                    tallies[key] = {m: tallies[key][m] + unpack(counts[m]) for m in counts}
+                    unsaved = None  # so that an interrupt cannot save a chunk half counted
+                    for method, packed in counts.items():
+                        add_to(tallies[key][method], packed)
                     unsaved = key
                     bar.update(plan.chunk_size(chunk))
                     if folder and (

@@ -77,11 +77,6 @@ class Tally:
             risk_squares=float(np.square(risks).sum()),
         )
 
-    def __add__(self, other: Tally) -> Tally:
-        names = (name for name in vars(self) if name != "noise_std")
-        sums = {name: getattr(self, name) + getattr(other, name) for name in names}
-        return Tally(self.noise_std, **sums)
-
     @property
     def integrity_risk(self) -> float:
         """Failures over all realisations."""
