@@ -41,7 +41,7 @@ class Fix:
         Posterior probability that each measurement is faulty, before any exclusion. Where the
         data say nothing about a measurement, it is the prior.
     status : str
-        ``"ok"``, ``"excluded"``, or why there is no fix.
+        ``"ok"``, ``"excluded"``, or why there is no fix. A batch has an array of them.
     horizontal_level : float, or None except from `locate`
         The radius in metres of the circle that the error leaves with at most the target risk.
     """
