@@ -21,6 +21,7 @@ sphinx:
   config:
     language: en
     html_static_path: [raimlab/static]
+    html_css_files: [raimlab.css]
     html_js_files:  # a page opened from disk may not fetch the excerpts for search results
       - ["", {body: 'DOCUMENTATION_OPTIONS.SHOW_SEARCH_SUMMARY = location.protocol != "file:";'}]
     html_context: {default_mode: auto}
