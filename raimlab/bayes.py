@@ -12,7 +12,7 @@ from .estimators import ESTIMATORS, estimate_from
 from .fix import ALL_EXCLUDED, EXCLUDED, OK, OVERFLOW, WORK_LIMIT, Fix, blank_batch
 from .mixture import GaussianMixture
 from .model import Model, Prior
-from .patterns import pattern_posterior, refuse_too_many, refuse_too_many_to_prune, too_many_to_list
+from .patterns import pattern_posterior, prunes, refuse_too_many, refuse_too_many_to_prune
 from .problem import Problem, cells, centred, checked_problem, groups, why_unsolvable
 from .protection import protection_level
 from .vector_mixture import VectorMixture
@@ -121,7 +121,7 @@ def bayes_raim(
     refuse_too_many_to_prune(problem.y)
 
     def solver(y: Floats, model: Model, geometry: Floats) -> tuple[Floats, Floats, Floats]:
-        if problem.single and not max_nodes and not too_many_to_list(len(geometry), model.prior):
+        if problem.single and not prunes(len(geometry), model.prior, max_nodes):
             return _solve_in_numpy(y, model, geometry, tir, estimator)
         from ._kernels.batch import solve  # loads Numba, which one small epoch never waits for
 

@@ -27,6 +27,11 @@ def too_many_to_list(measurements: int, prior: Prior | None = None) -> bool:
     return measurements > MAX_MEASUREMENTS or components * 2**measurements > MAX_TERMS
 
 
+def prunes(measurements: int, prior: Prior | None, max_nodes: int | None) -> bool:
+    """Whether to search the tree of patterns in place of listing it."""
+    return max_nodes is not None or too_many_to_list(measurements, prior)
+
+
 def refuse_too_many_to_prune(y: Floats, name: str = "y") -> None:
     """Raise before any work is done if an epoch of the batch has too many measurements present."""
     if y.shape[1] > MAX_PRUNED and (most := (~np.isnan(y)).sum(axis=1).max(initial=0)) > MAX_PRUNED:

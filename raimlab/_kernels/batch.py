@@ -6,7 +6,7 @@ import numpy as np
 
 from .._checks import Floats
 from ..model import Model
-from ..patterns import too_many_to_list
+from ..patterns import prunes
 from . import bayes
 from .pruning import MAX_NODES, pruned_blocks
 from .reading import Block
@@ -23,7 +23,7 @@ def each_block(
     workers: int | None,
 ) -> None:
     """Call `use` with the rows and the posteriors of every block of complete epochs."""
-    tree = None if prunes(y, model, max_nodes) else bayes.Tree(model, geometry)
+    tree = None if prunes(y.shape[1], model.prior, max_nodes) else bayes.Tree(model, geometry)
 
     def work(rows: slice) -> None:
         limit, start = max_nodes or MAX_NODES, rows.start
@@ -33,11 +33,6 @@ def each_block(
             use(slice(start, start := start + len(block.weights)), block)
 
     in_threads(work, len(y), tree.grain if tree else 1, workers)
-
-
-def prunes(y: Floats, model: Model, max_nodes: int | None) -> bool:
-    """Whether to search the tree in place of listing it."""
-    return max_nodes is not None or too_many_to_list(y.shape[1], model.prior)
 
 
 def solve(
@@ -50,7 +45,7 @@ def solve(
     workers: int | None,
 ) -> tuple[Floats, Floats, Floats]:
     """Estimates (N, d), levels (N, d) and fault probabilities (N, M) of complete epochs."""
-    if estimator == "mean" and not prunes(y, model, max_nodes):
+    if estimator == "mean" and not prunes(y.shape[1], model.prior, max_nodes):
         return bayes.Tree(model, geometry).solve(y, tir, workers)
     estimates, levels = np.empty((2, len(y), geometry.shape[1]))
     fault_prob = np.empty(y.shape)
