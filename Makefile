@@ -39,7 +39,7 @@ lowest:  ## Run the quick tests on the oldest versions that pyproject.toml allow
 	$(UV) pip install --quiet --python "$(LOWEST)" --resolution lowest-direct --editable ".[dev]"
 	"$(LOWEST)/bin/python" -c "import distributed, jupyterlab.labapp, pnt_datasets.ipin, raimlab.widgets"
 	PATH="$(LOWEST)/bin:$$PATH" "$(LOWEST)/bin/pytest" --nbval book/index.ipynb \
-		tests/test_bayes.py tests/test_baseline.py tests/test_estimators.py tests/tables \
+		tests/linear/test_bayes.py tests/linear/test_baseline.py tests/linear/test_estimators.py tests/tables \
 		tests/ranging/test_locate.py::test_three_dimensions_against_the_grid
 
 # The pins are chosen without the caps for an Intel Mac, which would hold every platform back.

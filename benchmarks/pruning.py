@@ -5,7 +5,6 @@ from functools import partial
 import numpy as np
 
 import raimlab as rl
-from raimlab._kernels.waiting import compiling
 
 from .baselines import numpy_linear, sky
 from .measure import best_times, report
@@ -16,10 +15,9 @@ _EPOCHS = 5
 def run() -> None:
     """Print the cost of a pruned epoch, and the most that a listed one costs beside it."""
     _thirty()
-    with compiling("always"):  # as in a process that has been at work for a few seconds
-        for unknowns in 1, 2, 3, 4:
-            for fault_prob in 0.001, 0.02, 0.2:
-                _listed_over_pruned(unknowns, fault_prob)
+    for unknowns in 1, 2, 3, 4:
+        for fault_prob in 0.001, 0.02, 0.2:
+            _listed_over_pruned(unknowns, fault_prob)
 
 
 def _listed_over_pruned(unknowns: int, fault_prob: float) -> None:

@@ -1,24 +1,24 @@
 """Positioning integrity: Bayesian RAIM and baseline ARAIM, with protection levels."""
 
-from . import aviation
-from .audit import level_around, true_risk
-from .baseline import araim
-from .bayes import bayes_raim, posterior
-from .fix import Fix
-from .messages import Messages, pass_messages
-from .mixture import GaussianMixture
-from .model import Model, Sample
-from .patterns import fault_patterns
-from .protection import protection_level, tail_mass
-from .ranging.calibrate import calibrate
+from . import _released, aviation, core
+from .core.fix import Fix
+from .core.messages import Messages, pass_messages
+from .core.mixture import GaussianMixture
+from .core.model import Model, Sample
+from .core.patterns import fault_patterns
+from .core.protection import protection_level, tail_mass
+from .linear.audit import level_around, true_risk
+from .linear.baseline import araim
+from .linear.bayes import bayes_raim, posterior
+from .linear.safeguards.fit import ModelWarning
+from .linear.vector_mixture import VectorMixture
+from .logs.calibrate import calibrate
+from .logs.monitor import monitor
+from .logs.report import Report
 from .ranging.calibration import Calibration
 from .ranging.locate import locate
-from .ranging.monitor import monitor
-from .ranging.report import Report
-from .safeguards.fit import ModelWarning
 from .tables import Log, read_log, read_logs
 from .tracking.tracker import Tracker
-from .vector_mixture import VectorMixture
 
 __version__ = "0.1.0"
 
@@ -38,6 +38,7 @@ __all__ = [
     "aviation",
     "bayes_raim",
     "calibrate",
+    "core",
     "fault_patterns",
     "level_around",
     "locate",
@@ -50,3 +51,6 @@ __all__ = [
     "tail_mass",
     "true_risk",
 ]
+
+
+_released.keep_old_paths()

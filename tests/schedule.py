@@ -18,7 +18,7 @@ BOOK = chapters.TOOLS.parent
 RECORDING = pytest.StashKey()
 surroundings = cache(chapters.surroundings)
 
-# A batch must test the kernels, and a test or a notebook must print the same, whatever is stored.
+# A test or a notebook must print the same, whether or not the kernels are stored.
 os.environ.update(chapters.COMPILING)
 
 

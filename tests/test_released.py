@@ -7,10 +7,13 @@ import argparse
 import inspect
 import json
 import pkgutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 
+from raimlab._released import MOVED
 from raimlab.cli import parser
 
 RELEASED = json.loads((Path(__file__).parent / "stored/released_api.json").read_text("utf-8"))
@@ -66,3 +69,28 @@ def test_every_released_flag_is_accepted(command):
     (commands,) = (a for a in parser()._actions if isinstance(a, argparse._SubParsersAction))
     flags = {flag for a in commands.choices[command]._actions for flag in a.option_strings}
     assert set(RELEASED["flags"][command]) <= flags
+
+
+@pytest.mark.parametrize("old", MOVED)
+def test_an_old_path_imports_the_module_in_its_new_home(old):
+    parent, _, name = f"raimlab.{old}".rpartition(".")
+    scope = {}
+    exec(f"import raimlab.{old}\nfrom {parent} import {name} as picked", scope)
+    assert eval(f"raimlab.{old}", scope) is scope["picked"]
+    assert scope["picked"].__name__ == f"raimlab.{MOVED[old]}"
+
+
+def test_what_a_release_pickled_opens_in_a_new_process():
+    script = """
+import pickle, sys
+stored = pickle.load(open(sys.argv[1], "rb"))
+import raimlab as rl
+y = [0.4, -0.9, 31.0, 1.1, -0.3]
+assert abs(rl.bayes_raim(y, stored["Model"]).estimate - stored["Fix"].estimate) < 1e-9
+assert abs(stored["Messages"].posterior.mean() - stored["Fix"].estimate) < 1e-9
+assert stored["Monitor"].protection_level(1e-3) > 0 and stored["VectorMixture"].mean().size == 2
+assert "Availability" in stored["Report"].summary()
+assert all(type(value).__name__ == name for name, value in stored.items())
+"""
+    path = Path(__file__).parent / "stored/released_types.pickle"
+    subprocess.run([sys.executable, "-c", script, path], check=True)

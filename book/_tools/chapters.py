@@ -19,7 +19,7 @@ from nbclient.exceptions import CellExecutionError
 from nbformat import NotebookNode
 
 import raimlab
-from raimlab.files import write_text
+from raimlab._support.files import write_text
 
 TOOLS = Path(__file__).resolve().parent
 FIGURES = TOOLS / "kernel_figures.py"
@@ -35,7 +35,7 @@ SECONDS = {
 }
 USUAL_SECONDS = 10
 # A chapter must print the same whether or not its kernels are compiled yet.
-COMPILING = {"RAIMLAB_ALWAYS_COMPILE": "1", "RAIMLAB_QUIET_COMPILE": "1"}
+COMPILING = {"RAIMLAB_QUIET_COMPILE": "1"}
 _VIEW = "application/vnd.jupyter.widget-view+json"
 
 

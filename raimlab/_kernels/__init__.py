@@ -1,5 +1,5 @@
-"""Compiled forms of the method layer, for batches. Private, and tested against that layer.
+"""Speed, and no idea of its own: compiled forms of what `linear` and `ranging` state in NumPy.
 
-Importing anything here but `waiting` loads Numba, so the public functions do it only when they
-need to.
+The tests hold each kernel to that statement. Importing any module here loads Numba, so the public
+functions do it only when they need to.
 """

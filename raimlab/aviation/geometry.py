@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._checks import Bools, Floats
-from ..separation import subset_gains
+from ..core import checks
+from ..core.checks import Bools, Floats
+from ..linear.separation import subset_gains
 
 
 def sky_geometry(azimuth: ArrayLike, elevation: ArrayLike, constellation: ArrayLike) -> Floats:
@@ -17,13 +17,13 @@ def sky_geometry(azimuth: ArrayLike, elevation: ArrayLike, constellation: ArrayL
     is out of view. `constellation`, (M,), numbers the constellations from 0.
     """
     azimuth, elevation = (
-        _checks.numbers("azimuth", azimuth),
-        _checks.numbers("elevation", elevation),
+        checks.numbers("azimuth", azimuth),
+        checks.numbers("elevation", elevation),
     )
-    index = _checks.finite("constellation", constellation)
-    _checks.require("azimuth", azimuth, ~np.isinf(azimuth), "finite or NaN")
-    _checks.require("elevation", elevation, ~(np.abs(elevation) > 90), "from -90 to 90")
-    _checks.require("constellation", index, np.isin(index, range(32)), "a whole number, 0 to 31")
+    index = checks.finite("constellation", constellation)
+    checks.require("azimuth", azimuth, ~np.isinf(azimuth), "finite or NaN")
+    checks.require("elevation", elevation, ~(np.abs(elevation) > 90), "from -90 to 90")
+    checks.require("constellation", index, np.isin(index, range(32)), "a whole number, 0 to 31")
     if azimuth.shape != elevation.shape or azimuth.shape[-1:] != index.shape or not index.ndim:
         raise ValueError(
             "azimuth and elevation must have one shape, (..., M), and constellation (M,), "
@@ -37,13 +37,13 @@ def sky_geometry(azimuth: ArrayLike, elevation: ArrayLike, constellation: ArrayL
 
 def checked_geometry(geometry: ArrayLike) -> tuple[Floats, Bools]:
     """The geometry with zeros for the satellites out of view, and which are in view."""
-    rows = _checks.numbers("geometry", geometry)
+    rows = checks.numbers("geometry", geometry)
     if rows.ndim not in (2, 3) or rows.shape[-1] < 4 or rows.shape[-2] == 0:
         raise ValueError(
             "geometry must have shape (M, 3 + constellations) or (N, M, 3 + constellations), "
             f"with at least one satellite and one constellation, got {rows.shape}"
         )
-    _checks.require("geometry", rows, ~(np.abs(rows) > 1.01), "made of unit vectors and marks")
+    checks.require("geometry", rows, ~(np.abs(rows) > 1.01), "made of unit vectors and marks")
     rows = np.where(np.isnan(rows).any(axis=-1, keepdims=True), 0.0, rows)
     in_view, marks = np.asarray(rows.any(axis=-1)), rows[..., 3:]
     if not (np.isin(marks, (0, 1)).all() and (marks.sum(axis=-1) == in_view).all()):

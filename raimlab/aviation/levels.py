@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._checks import Bools, Floats
-from ..fix import OK, SINGULAR, UNMONITORED
-from ..protection import q_inverse
-from ..separation import separation_level, spread
+from ..core import checks
+from ..core.baseline import separation_level, spread
+from ..core.checks import Bools, Floats
+from ..core.fix import OK, SINGULAR, UNMONITORED
+from ..core.protection import q_inverse
 from .geometry import checked_geometry
 from .modes import DEPTHS, Modes, select_modes
 
@@ -144,7 +144,7 @@ def protection_levels(
     tir, false_alarm = np.column_stack([horizontal / 2, horizontal / 2, vertical])
     if not tir.any():
         raise ValueError("tir_vertical and tir_horizontal must not both be 0")
-    budgets = _Budgets(tir, false_alarm, _checks.probability("emt_prob", emt_prob))
+    budgets = _Budgets(tir, false_alarm, checks.probability("emt_prob", emt_prob))
 
     arrays = [rows, *per_satellite, np.concatenate(priors, axis=-1)]
     if rows.ndim == 3:
@@ -242,10 +242,10 @@ def _listed(thresholds: Floats, modes: Modes, skies: _Skies) -> tuple[Floats, Bo
 def _shares(axis: str, tir: float, false_alarm: float) -> Floats:
     """An axis's target risk and false-alarm budget. With no level to give, it needs no tests."""
     names = f"tir_{axis}", f"false_alarm_{axis}"
-    if _checks.probability(names[0], tir) > 0:
-        return np.array([_checks.risk(names[0], tir), _checks.risk(names[1], false_alarm)])
-    if _checks.probability(names[1], false_alarm) > 0:
-        return np.array([0.0, _checks.risk(names[1], false_alarm)])
+    if checks.probability(names[0], tir) > 0:
+        return np.array([checks.risk(names[0], tir), checks.risk(names[1], false_alarm)])
+    if checks.probability(names[1], false_alarm) > 0:
+        return np.array([0.0, checks.risk(names[1], false_alarm)])
     return np.zeros(2)
 
 
@@ -253,11 +253,11 @@ def _each(
     name: str, value: ArrayLike, used: Any, least: float, below: float, unused: float = 0
 ) -> Floats:
     """One value for each satellite or constellation. Those out of view are not checked."""
-    array = _checks.numbers(name, value)
+    array = checks.numbers(name, value)
     if array.shape not in ((), used.shape[-1:], used.shape):
         shapes = " or ".join(map(str, dict.fromkeys([used.shape[-1:], used.shape])))
         raise ValueError(f"{name} must be a number or have shape {shapes}, got {array.shape}")
     array = np.where(used, array, unused)
     within = (least <= array) & (array < below)
-    _checks.require(name, array, within, f"at least {least:g} and below {below:g}")
+    checks.require(name, array, within, f"at least {least:g} and below {below:g}")
     return array

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import Bools, Floats
+from ..core.checks import Bools, Floats
 from .geometry import mode_gains
 
 #: Combinations are added until less than this share of the target risk is unmonitored.

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from .. import _checks
+from ..core import checks
 
 _UNITS = "Tables are in metres and seconds, unless a heading says otherwise: range_mm."
 _MAP = (
@@ -61,11 +61,11 @@ def add_log_command(
 
 def check_options(options: argparse.Namespace) -> None:
     """Refuse a bad number by its flag, before any file is read."""
-    _checks.risk("--tir", options.tir)
+    checks.risk("--tir", options.tir)
     if options.height is not None:
-        _checks.finite("--height", options.height)
+        checks.finite("--height", options.height)
     if options.speed is not None:
-        _checks.positive("--speed", options.speed, or_zero=True)
+        checks.positive("--speed", options.speed, or_zero=True)
 
 
 def reading(options: argparse.Namespace) -> dict[str, Any]:

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..files import check_outputs
-from ..ranging.calibrate import calibrate
-from ..safeguards.fit import ModelWarning
+from .._support.files import check_outputs
+from ..linear.safeguards.fit import ModelWarning
+from ..logs.calibrate import calibrate
 from ..tables import read_log
 from ._logs import add_log_command, check_options, reading
 from ._shared import say

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import sample
-from ..files import written_whole
+from .._support.files import written_whole
 from ._shared import say
 
 PACKAGE = Path(__file__).parents[1]

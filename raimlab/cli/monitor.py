@@ -8,12 +8,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from .. import _checks
-from ..files import check_outputs, written_whole
-from ..fix import METHODS
+from .._support.files import check_outputs, written_whole
+from ..core import checks
+from ..core.fix import METHODS
+from ..logs.monitor import monitor
+from ..logs.report import Report
 from ..ranging.calibration import Calibration
-from ..ranging.monitor import monitor
-from ..ranging.report import Report
 from ..tables import as_written, read_logs, write_fixes
 from ._logs import add_log_command, check_options, reading
 from ._shared import say
@@ -86,7 +86,7 @@ def _checked_inputs(options: argparse.Namespace) -> list[Path | None]:
     check_options(options)
     for flag, value in ("--noise", options.noise), ("--alert-limit", options.alert_limit):
         if value is not None:
-            _checks.positive(flag, value)
+            checks.positive(flag, value)
     if options.memory is not None and not options.track:
         raise ValueError("--memory is for tracking: give --track too")
     inputs = [*options.ranges, options.anchors, options.model, options.truth]

@@ -6,7 +6,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from ..fix import METHODS
+from ..core.fix import METHODS
 from ..study import Settings, run_study
 from ..study.cluster import dask_executor
 

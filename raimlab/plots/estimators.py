@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from .._checks import Floats
-from ..fix import Fix
-from ..mixture import GaussianMixture
+from ..core.checks import Floats
+from ..core.fix import Fix
+from ..core.mixture import GaussianMixture
 from .mixtures import density
 from .style import GREY, INK, PURPLE, RED, axes
 

@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from scipy.stats import binomtest
 
-from .._checks import Bools, Floats
-from ..messages import Messages
-from ..mixture import GaussianMixture
-from ..patterns import fault_patterns
+from ..core.checks import Bools, Floats
+from ..core.messages import Messages
+from ..core.mixture import GaussianMixture
+from ..core.patterns import fault_patterns
 from .mixtures import density
 from .style import GREY, INK, PURPLE, RED, SKY, axes
 

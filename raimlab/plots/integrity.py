@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch, Polygon
 from numpy.typing import ArrayLike
 
-from .._checks import Floats
+from ..core.checks import Floats
 from .style import GREY, INK, RED, axes
 
 #: The regions of the Stanford diagram, and the tint of each.

@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._checks import Floats
-from ..fix import Fix
-from ..mixture import GaussianMixture
-from ..protection import protection_level
+from ..core.checks import Floats
+from ..core.fix import Fix
+from ..core.mixture import GaussianMixture
+from ..core.protection import protection_level
 from .mixtures import density, grid_for
 from .style import BLUE, COLOURS, GREY, INK, LABELS, RED, axes
 

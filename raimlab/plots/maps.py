@@ -9,8 +9,8 @@ from matplotlib.contour import QuadContourSet
 from matplotlib.patches import Circle, Rectangle
 from numpy.typing import ArrayLike
 
-from .._checks import Floats
-from ..fix import Fix
+from ..core.checks import Floats
+from ..core.fix import Fix
 from .style import BLUE, COLOURS, GREY, INK, LABELS, PURPLE, axes
 
 Span = tuple[float, float]

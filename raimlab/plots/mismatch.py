@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator
 
-from .._checks import Floats
-from ..fix import Fix
-from ..mismatch import Assessment
+from ..core.checks import Floats
+from ..core.fix import Fix
+from ..linear.mismatch import Assessment
 from .style import COLOURS, INK, LABELS, axes
 
 _MARKERS = {"bayes": "o", "bayes_fe": "^", "araim": "s"}

@@ -3,8 +3,8 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._checks import Floats
-from ..mixture import GaussianMixture, log_normal
+from ..core.checks import Floats
+from ..core.mixture import GaussianMixture, log_normal
 from .style import GREY, INK, PURPLE, SKY, axes
 
 

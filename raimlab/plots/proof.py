@@ -4,9 +4,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Ellipse
 
-from .._checks import Floats
-from ..protection import q
-from ..separation import Monitor
+from ..core.checks import Floats
+from ..core.protection import q
+from ..linear.separation import Monitor
 from .style import GREY, INK, ORANGE, PURPLE, RED, SKY, axes
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from .._checks import Floats
+from ..core.checks import Floats
 from .style import BLUE, GREY, INK, RED, axes
 
 #: A node of the tree: the fault indicators of the stations decided so far.

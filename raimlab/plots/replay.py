@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Floats
-from ..fix import Fix
+from ..core.checks import Floats
+from ..core.fix import Fix
 from .bundle import JS, script
 
 _PAGE = """<!doctype html>

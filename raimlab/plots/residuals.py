@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 
-from .._checks import Floats
+from ..core.checks import Floats
 from .style import BLUE, COLOURS, GREY, INK, LABELS, PURPLE, RED, SKY, axes
 
 #: The methods, with least squares as the yardstick.

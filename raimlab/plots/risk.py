@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
-from .._checks import Floats
+from ..core.checks import Floats
 from .style import COLOURS, GREY, INK, LABELS, PURPLE, axes
 
 

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Circle, Ellipse, FancyBboxPatch, Rectangle
 
-from .._checks import Floats
+from ..core.checks import Floats
 from .style import GREY, INK, PURPLE, RED, SKY, axes
 
 Point = tuple[float, float]

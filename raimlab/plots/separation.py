@@ -3,10 +3,10 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._checks import Floats
-from ..fix import Fix
-from ..protection import q
-from ..separation import Monitor
+from ..core.checks import Floats
+from ..core.fix import Fix
+from ..core.protection import q
+from ..linear.separation import Monitor
 from .style import GREY, INK, ORANGE, PURPLE, RED, SKY, axes
 
 

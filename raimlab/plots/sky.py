@@ -6,7 +6,7 @@ from itertools import cycle
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._checks import Floats
+from ..core.checks import Floats
 from .style import GREY, INK, ORANGE, PURPLE, RED, SKY, axes
 
 

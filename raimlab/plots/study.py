@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from matplotlib.lines import Line2D
 
-from .._checks import Floats
-from ..files import written_whole
+from .._support.files import written_whole
+from ..core.checks import Floats
 from ..study.results import Study
 from ..study.tally import Counts
 from .style import COLOURS, GREY, INK, LABELS, RED, STYLE, axes

@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from .._checks import Floats
-from ..mixture import GaussianMixture
+from ..core.checks import Floats
+from ..core.mixture import GaussianMixture
 from .style import COLOURS, GREY, INK, LABELS, RED, axes
 
 

@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .._checks import Floats
-from ..fix import Fix
+from ..core.checks import Floats
+from ..core.fix import Fix
 from .integrity import stanford
 from .style import GREY, INK, RED, axes
 

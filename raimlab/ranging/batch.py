@@ -8,13 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
-from .._checks import Bools, Floats
-from .._kernels.runtime import in_threads
-from ..fix import CONTRADICTED, METHODS, Fix, blank_batch
-from ..model import Model
-from ..safeguards import fit
-from ..safeguards.wild import is_wild
+from .._kernels.machine.runtime import in_threads
+from ..core import checks
+from ..core.checks import Bools, Floats
+from ..core.fix import CONTRADICTED, METHODS, Fix
+from ..core.model import Model
+from ..linear.problem import blank_batch
+from ..linear.safeguards import fit
+from ..linear.safeguards.wild import is_wild
 from . import epoch
 from .density import Density, range_table
 from .scene import Scene
@@ -31,8 +32,8 @@ class Method:
     def __post_init__(self) -> None:
         if self.name not in METHODS:
             raise ValueError(f"method must be one of {', '.join(METHODS)}, got {self.name!r}")
-        _checks.probability("exclude_above", self.exclude_above)
-        _checks.risk("false_alarm", self.false_alarm)
+        checks.probability("exclude_above", self.exclude_above)
+        checks.risk("false_alarm", self.false_alarm)
 
     def __call__(self, scouted: epoch.Scouted, model: Model, tir: float) -> epoch.Solution:
         if self.name == "araim":

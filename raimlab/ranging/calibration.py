@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
-from .._checks import Floats
-from ..files import write_text
-from ..model import FIELDS, Model
+from .._support.files import write_text
+from ..core import checks
+from ..core.checks import Floats
+from ..core.model import FIELDS, Model
 
 FORMAT_VERSION = 2
 
@@ -89,8 +89,8 @@ class Tracking:
     reached: bool
 
     def __post_init__(self) -> None:
-        _checks.positive("speed", self.speed, or_zero=True)
-        _checks.positive("memory", self.memory, or_zero=True)
+        checks.positive("speed", self.speed, or_zero=True)
+        checks.positive("memory", self.memory, or_zero=True)
 
     def __str__(self) -> str:
         missed = "" if self.reached else " THE TARGET WAS NOT REACHED."
@@ -189,9 +189,9 @@ class Calibration:
             return cls(
                 model,
                 names,
-                _checks.measurements("offsets", offsets),
+                checks.measurements("offsets", offsets),
                 clock,
-                None if height is None else float(_checks.finite("height", height)),
+                None if height is None else float(checks.finite("height", height)),
                 Coverage(**stored["coverage"]),
                 None if stored["tracking"] is None else Tracking(**stored["tracking"]),
             )

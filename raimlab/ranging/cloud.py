@@ -14,9 +14,9 @@ from functools import cache
 import numpy as np
 from scipy.special import ndtri
 
-from .._checks import Floats
-from .._kernels import cloud_levels, sampling
-from .._kernels.proposal import MAX_POINTS, SMALL_RISK
+from .._kernels.ranging import cloud_levels, sampling
+from .._kernels.ranging.proposal import MAX_POINTS, SMALL_RISK
+from ..core.checks import Floats
 from .density import Scouted
 
 

@@ -13,12 +13,12 @@ from math import hypot
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import Bools, Floats
-from .._kernels import peaks, ranges, scouting
-from .._kernels.scouting import REACH
-from ..mixture import log_prob
-from ..model import Model
-from ..safeguards.wild import subsets
+from .._kernels.ranging import peaks, ranges, scouting
+from .._kernels.ranging.scouting import REACH
+from ..core.checks import Bools, Floats
+from ..core.mixture import log_prob
+from ..core.model import Model
+from ..linear.safeguards.wild import subsets
 
 _RIDGE_SEEDS = 1000
 

@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._checks import Bools, Floats
-from .._kernels import heights, ranges
-from ..baseline import araim
-from ..bayes import bayes_raim
-from ..fix import CONTRADICTED, EXCLUDED, OK, SINGULAR, TOO_FEW, UNBOUNDED
-from ..model import Model
+from .._kernels.ranging import heights, ranges
+from ..core.checks import Bools, Floats
+from ..core.fix import CONTRADICTED, EXCLUDED, OK, SINGULAR, TOO_FEW, UNBOUNDED
+from ..core.model import Model
+from ..linear.baseline import araim
+from ..linear.bayes import bayes_raim
 from .cloud import Cloud, sample
 from .density import Density, Scouted
 

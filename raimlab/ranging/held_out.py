@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from tqdm import tqdm
 
-from .._checks import Bools, Floats
-from ..fix import Fix
-from ..model import Model
+from ..core.checks import Bools, Floats
+from ..core.fix import Fix
+from ..core.model import Model
 from .batch import Method, solve
 from .calibration import Coverage
 from .residuals import fit_bulk, independent_epochs, overbound, split_offsets

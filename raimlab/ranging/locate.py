@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from ..fix import Fix
-from ..model import Model, Prior
-from ..safeguards import fit
+from ..core import checks
+from ..core.fix import Fix
+from ..core.model import Model, Prior
+from ..linear.safeguards import fit
 from .scene import checked_scene
 
 
@@ -74,7 +74,7 @@ def locate(
     ([8.0, 6.0], [0.0, 0.0, 1.0, 0.0, 0.0])
     """
     scene = checked_scene(ranges, anchors, model, clock, height, prior)
-    tir, workers = _checks.risk("tir", tir), _checks.workers(workers)
+    tir, workers = checks.risk("tir", tir), checks.workers(workers)
     from . import batch  # loads Numba
 
     fix, peaks = batch.solve(scene, tir, batch.Method(method, exclude_above, false_alarm), workers)

@@ -6,8 +6,8 @@ for as more noise, which needs to know neither the direction nor the order of th
 
 import numpy as np
 
-from .._checks import Floats
-from ..fix import Fix
+from ..core.checks import Floats
+from ..core.fix import Fix
 from .scene import Scene
 
 _STEP = 1.05  # factors are rounded up to powers of this, so that epochs can share a model

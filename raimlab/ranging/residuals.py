@@ -6,10 +6,10 @@ Errors are measured ranges less true distances, (N, M), in time order, with NaN 
 import numpy as np
 from scipy.special import expit
 
-from .._checks import Floats
-from ..mixture import log_normal
-from ..model import Model
-from ..protection import q_inverse
+from ..core.checks import Floats
+from ..core.mixture import log_normal
+from ..core.model import Model
+from ..core.protection import q_inverse
 
 #: An anchor needs this many ranges for its offset to be trusted.
 LEAST_RANGES = 5

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._checks import Bools, Floats
-from ..model import Model, Prior
-from ..patterns import prior_rows, refuse_too_many_to_prune
-from ..problem import checked_model, vector_prior
+from ..core import checks
+from ..core.checks import Bools, Floats
+from ..core.model import Model, Prior, checked_model
+from ..linear.patterns import prior_rows, refuse_too_many_to_prune
+from ..linear.problem import vector_prior
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +83,7 @@ def checked_scene(
     prior: Prior | None = None,
 ) -> Scene:
     """Check the arguments of `locate` that say what was measured."""
-    measured = np.atleast_2d(_checks.measurements("ranges", ranges))
+    measured = np.atleast_2d(checks.measurements("ranges", ranges))
     sites, axes = checked_anchors(anchors, measured.shape, height)
     model = checked_model(model, measured.shape[1], prior)
     if clock not in (True, False):
@@ -97,7 +97,7 @@ def checked_anchors(
     anchors: ArrayLike, shape: tuple[int, ...], height: float | None
 ) -> tuple[Floats, int]:
     """The anchors as (N, M, 3), and how many axes to solve."""
-    sites, count = _checks.finite("anchors", anchors), shape[1]
+    sites, count = checks.finite("anchors", anchors), shape[1]
     if sites.shape[:-1] not in ((count,), shape) or sites.shape[-1] not in (2, 3):
         raise ValueError(
             f"anchors must have shape ({count}, 2) or ({count}, 3), or "
@@ -105,7 +105,7 @@ def checked_anchors(
         )
     axes = sites.shape[-1]
     if height is not None:
-        if (z := _checks.finite("height", height)).ndim or axes == 2:
+        if (z := checks.finite("height", height)).ndim or axes == 2:
             raise ValueError("height must be one number, and needs anchors that have a z")
         sites, axes = sites - [0, 0, z], 2
     elif axes == 2:

@@ -7,11 +7,10 @@ the residuals show is too small, even after allowing for the unknowns, and is wi
 
 import numpy as np
 
-from .._checks import Floats
-from ..model import Model
-from ..safeguards.fit import blamed
+from ..core.checks import Floats
+from ..core.model import Model
+from ..linear.safeguards.fit import blamed
 from .batch import find_peaks
-from .prepare import rough_model
 from .residuals import fit_bulk, overbound
 from .scene import Scene
 
@@ -19,6 +18,12 @@ from .scene import Scene
 CAUTION = 3.0
 _MOST_FAULTS = 0.3
 _EPOCHS, _ROUNDS, _LEAST_RESIDUALS = 600, 3, 20
+
+
+def rough_model(scene: Scene) -> Model:
+    """Loose enough to place the receiver with no calibration."""
+    size = float(np.ptp(scene.sites, axis=1).max(initial=0.0)) + 1.0
+    return Model(0.01 * size, 0.1, 0.0, size)
 
 
 def usual_faults(noise_std: float) -> Model:

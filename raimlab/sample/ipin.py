@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._checks import Floats
+from ..core.checks import Floats
 from ..tables import Log, read_log
 
 _METRES_PER_NS = 0.299792458

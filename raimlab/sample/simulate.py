@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..files import write_text
+from .._support.files import write_text
 
 ANCHORS = np.array([[0, 0, 3], [15, -1, 4], [30, 0, 3], [30, 20, 4], [15, 21, 3], [0, 20, 4]])
 OFFSETS = np.array([0.25, -0.1, 0.4, 0.0, 0.15, -0.3])

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..counting import risk_interval
+from ..linear.counting import risk_interval
 from .settings import SetKey, Settings
 from .tally import Tally
 

@@ -13,14 +13,14 @@ from typing import Any
 import numpy as np
 from tqdm import tqdm
 
-from .. import __version__, _checks
-from .._checks import Floats
-from .._kernels.waiting import compiling
-from ..audit import true_risk
-from ..baseline import araim
-from ..bayes import bayes_raim, without_and_with_exclusion
-from ..fix import Fix
-from ..model import Model
+from .. import __version__
+from ..core import checks
+from ..core.checks import Floats
+from ..core.fix import Fix
+from ..core.model import Model
+from ..linear.audit import true_risk
+from ..linear.baseline import araim
+from ..linear.bayes import bayes_raim, without_and_with_exclusion
 from .packing import Packed, add_to, pack
 from .results import Study
 from .settings import CHUNK, SetKey, Settings
@@ -38,13 +38,12 @@ def simulate_chunk(
     """Draw one chunk of epochs at x = 0, and count each method's results on those same draws."""
     model, tallies = settings.model(key), {}
     y = model.sample(settings.chunk_size(chunk), rng=settings.rng(key, chunk)).y
-    with compiling("always"):  # or the last digits of a level would depend on what a worker has
-        fixes = _fixes(settings, y, model, threads)
-        for method in settings.methods:
-            fix, risks = fixes[method], None
-            if settings.true_risk:
-                risks = true_risk(y, model, fix.estimate, fix.protection_level, workers=threads)
-            tallies[method] = Tally.of(np.abs(fix.estimate), fix.protection_level, key[1], risks)
+    fixes = _fixes(settings, y, model, threads)
+    for method in settings.methods:
+        fix, risks = fixes[method], None
+        if settings.true_risk:
+            risks = true_risk(y, model, fix.estimate, fix.protection_level, workers=threads)
+        tallies[method] = Tally.of(np.abs(fix.estimate), fix.protection_level, key[1], risks)
     return tallies
 
 
@@ -106,7 +105,7 @@ def run_study(
     >>> round(study[5, 1, "araim"].quantile(0.5), 2)
     2.25
     """
-    from .._kernels.runtime import cores  # loads Numba
+    from .._kernels.machine.runtime import cores  # loads Numba
 
     plan = Settings(**settings)
     if executor is not None and not isinstance(executor, Executor):
@@ -116,7 +115,7 @@ def run_study(
         )
     if workers is None:
         workers = cores() if executor is None else _EXECUTOR_WORKERS
-    workers = _checks.count("workers", workers)
+    workers = checks.count("workers", workers)
     at_once = min(workers, _MOST_CHUNKS) if executor is None else workers
     threads = -(-workers // at_once)  # in each chunk
     tallies = {key: {method: Tally(key[1]) for method in plan.methods} for key in plan.sets}

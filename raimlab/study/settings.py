@@ -6,10 +6,10 @@ from itertools import product
 
 import numpy as np
 
-from .. import _checks
-from ..fix import METHODS
-from ..model import Model
-from ..patterns import refuse_too_many
+from ..core import checks
+from ..core.fix import METHODS
+from ..core.model import Model
+from ..core.patterns import refuse_too_many
 
 #: Realisations are drawn in chunks of this many, each from a random stream of its own. So a count
 #: depends neither on which worker took a chunk, nor on where a run was interrupted.
@@ -59,12 +59,12 @@ class Settings:
     true_risk: bool = False
 
     def __post_init__(self) -> None:
-        noise_stds = _checks.finite("noise_stds", self.noise_stds).ravel()
-        _checks.require("noise_stds", noise_stds, noise_stds > 0, "positive")
-        span = _checks.finite("bias_mean_range", self.bias_mean_range)
+        noise_stds = checks.finite("noise_stds", self.noise_stds).ravel()
+        checks.require("noise_stds", noise_stds, noise_stds > 0, "positive")
+        span = checks.finite("bias_mean_range", self.bias_mean_range)
         if span.shape != (2,) or span[0] > span[1]:
             raise ValueError(f"bias_mean_range must be (low, high), got {self.bias_mean_range}")
-        bias_std = _checks.finite("bias_std", self.bias_std)
+        bias_std = checks.finite("bias_std", self.bias_std)
         if bias_std.ndim or bias_std < 0:
             raise ValueError(f"bias_std must be one number, zero or more, got {self.bias_std}")
         sizes, methods = np.ravel(self.measurements).tolist(), np.ravel(self.methods).tolist()
@@ -75,17 +75,17 @@ class Settings:
 
         # Plain numbers and tuples make equal settings compare, and be stored, alike.
         plain = {
-            "realisations": _checks.count("realisations", self.realisations),
-            "seed": _checks.count("seed", self.seed, 0),
-            "measurements": tuple(_checks.count("measurements", size) for size in sizes),
+            "realisations": checks.count("realisations", self.realisations),
+            "seed": checks.count("seed", self.seed, 0),
+            "measurements": tuple(checks.count("measurements", size) for size in sizes),
             "noise_stds": tuple(noise_stds.tolist()),
-            "fault_prob": _checks.probability("fault_prob", self.fault_prob),
+            "fault_prob": checks.probability("fault_prob", self.fault_prob),
             "bias_std": float(bias_std),
             "bias_mean_range": tuple(span.tolist()),
-            "tir": _checks.risk("tir", self.tir),
-            "exclude_above": _checks.probability("exclude_above", self.exclude_above),
-            "false_alarm": _checks.risk("false_alarm", self.false_alarm),
-            "min_kept": _checks.count("min_kept", self.min_kept, 2),
+            "tir": checks.risk("tir", self.tir),
+            "exclude_above": checks.probability("exclude_above", self.exclude_above),
+            "false_alarm": checks.risk("false_alarm", self.false_alarm),
+            "min_kept": checks.count("min_kept", self.min_kept, 2),
             "methods": tuple(methods),
             "true_risk": bool(self.true_risk),
         }

@@ -16,7 +16,7 @@ from zipfile import BadZipFile
 
 import numpy as np
 
-from ..files import write_text, written_whole
+from .._support.files import write_text, written_whole
 from .results import Study
 from .settings import SetKey, Settings
 from .tally import Tally

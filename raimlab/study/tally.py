@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
-from .._checks import Floats
+from ..core.checks import Floats
 
 Counts = NDArray[np.int64]
 

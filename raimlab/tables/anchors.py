@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Floats
+from ..core.checks import Floats
 from . import headers
 from .cells import Source, read_table
 from .geodesy import Frame, localised

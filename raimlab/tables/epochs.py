@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import Bools, Floats
+from ..core.checks import Bools, Floats
 from .log import Log
 from .numbers import EXACT
 from .rounds import find_rounds

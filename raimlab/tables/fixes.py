@@ -9,8 +9,8 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from .._checks import Bools, Floats
-from ..fix import Fix
+from ..core.checks import Bools, Floats
+from ..core.fix import Fix
 from .log import Log
 
 DECIMALS = 4

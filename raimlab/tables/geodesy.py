@@ -6,7 +6,7 @@ import numpy as np
 import pymap3d
 from numpy.typing import ArrayLike
 
-from .._checks import Bools, Floats
+from ..core.checks import Bools, Floats
 
 #: Distances from the Earth's centre between which a point is on the ground or in the air.
 _SURFACE = (6.35e6, 6.42e6)

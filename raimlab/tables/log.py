@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from .._checks import Floats
+from ..core.checks import Floats
 from .anchors import Anchors
 from .geodesy import Frame
 from .times import Time, seconds_since

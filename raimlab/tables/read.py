@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
-from .._checks import Floats
+from ..core import checks
+from ..core.checks import Floats
 from . import headers
 from .anchors import CARTESIAN, GEODETIC, Anchors, as_anchors, find_names
 from .cells import Source, read_table
@@ -111,7 +111,7 @@ def read_logs(
 ) -> list[Log]:
     """A log for each tag, in alphabetical order. The arguments are those of `read_log`."""
     if epoch is not None:
-        epoch = _checks.positive("--epoch", epoch)
+        epoch = checks.positive("--epoch", epoch)
     if encoding is not None:
         check_encoding(encoding)
     given = parse_map("--columns", columns)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import Bools, Floats
+from ..core.checks import Bools, Floats
 from .table import Ints
 
 #: A silence this long, in rounds, is a pause.

@@ -7,15 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Floats
-from .anchors import (
-    Anchors,
-    check_name,
-    find_names,
-    guessed_page,
-    in_local_frame,
-    read_positions,
-)
+from ..core.checks import Floats
+from .anchors import Anchors, check_name, find_names, guessed_page, in_local_frame, read_positions
 from .table import Ints, Table
 from .text import quoted
 from .timeline import read_timeline

@@ -10,7 +10,7 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import Floats
+from ..core.checks import Floats
 from .numbers import EXACT, Notation, is_number, unusual
 from .text import quoted
 

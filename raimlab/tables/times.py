@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import Floats
+from ..core.checks import Floats
 from .numbers import EXACT
 from .table import Table
 from .text import quoted

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import Bools, Floats
+from ..core.checks import Bools, Floats
 from .anchors import find_names, read_positions
 from .geodesy import from_earth_centred, is_near_surface
 from .log import Log

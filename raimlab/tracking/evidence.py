@@ -8,10 +8,10 @@ from functools import cache
 import numpy as np
 from scipy.special import chdtri
 
-from .._checks import Floats
-from .._kernels import cells, heights, likelihood, ranges
-from ..fix import CONTRADICTED
-from ..model import Model
+from .._kernels.ranging import cells, heights, likelihood, ranges
+from ..core.checks import Floats
+from ..core.fix import CONTRADICTED
+from ..core.model import Model
 from ..ranging import epoch
 from ..ranging.batch import could_be
 from ..ranging.density import REACH, Density

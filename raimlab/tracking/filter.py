@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 from scipy.special import expit
 
-from .._checks import Floats
-from ..fix import OK, UNBOUNDED, Fix
-from ..model import Model
+from ..core.checks import Floats
+from ..core.fix import OK, UNBOUNDED, Fix
+from ..core.model import Model
 from ..ranging.epoch import NoFix
 from . import pace
 from .evidence import Evidence, Verdict

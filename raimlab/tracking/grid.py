@@ -14,8 +14,8 @@ import numpy as np
 from scipy.ndimage import map_coordinates
 from scipy.special import ndtr, ndtri
 
-from .._checks import Floats
-from .._kernels import cells
+from .._kernels.ranging import cells
+from ..core.checks import Floats
 
 #: Cells along each axis, in the plane and in space.
 SIDE = {2: 32, 3: 22}

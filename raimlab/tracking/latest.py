@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .._checks import Floats
-from .._kernels import likelihood, ranges
-from ..model import Model
+from .._kernels.ranging import likelihood, ranges
+from ..core.checks import Floats
+from ..core.model import Model
 from ..ranging.density import range_table
 from .evidence import Evidence
 

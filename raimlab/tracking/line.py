@@ -13,12 +13,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import logsumexp
 
-from .. import _checks
-from .._checks import Bools, Floats
-from ..fix import OK, TOO_FEW, WORK_LIMIT, Fix
-from ..mixture import GaussianMixture, log_normal, log_prob
-from ..model import Model
-from ..protection import protection_level
+from ..core import checks
+from ..core.checks import Bools, Floats
+from ..core.fix import OK, TOO_FEW, WORK_LIMIT, Fix
+from ..core.mixture import GaussianMixture, log_normal, log_prob
+from ..core.model import Model
+from ..core.protection import protection_level
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,13 +74,13 @@ class LineFilter:
         noise_stays: float = 0.0,
         most: int = 4096,
     ) -> None:
-        self.count, self.most = _checks.count("stations", stations), _checks.count("most", most)
+        self.count, self.most = checks.count("stations", stations), checks.count("most", most)
         if not isinstance(model, Model) or model.prior is not None:
             raise ValueError("model must be a Model with no prior")
         self.model = model.for_measurements(stations)
-        self.step_std = _checks.positive("step_std", step_std, or_zero=True)
-        self.fault_stays = _checks.probability("fault_stays", fault_stays)
-        if (rho := _checks.probability("noise_stays", noise_stays)) == 1:
+        self.step_std = checks.positive("step_std", step_std, or_zero=True)
+        self.fault_stays = checks.probability("fault_stays", fault_stays)
+        if (rho := checks.probability("noise_stays", noise_stays)) == 1:
             raise ValueError("noise_stays must be below 1, or no two readings could differ")
         self.noise_stays, self.charge, self._epochs, self._placed = rho, 0.0, 0, False
         size, sound = 1 + 2 * stations, np.zeros((1, stations), dtype=bool)
@@ -90,7 +90,7 @@ class LineFilter:
 
     def update(self, y: ArrayLike, tir: float = 1e-3) -> Fix:
         """Take in the next epoch's readings, with NaN for a missing one, and give its fix."""
-        readings, tir = _checks.measurements("y", y), _checks.risk("tir", tir)
+        readings, tir = checks.measurements("y", y), checks.risk("tir", tir)
         if readings.shape != (self.count,):
             raise ValueError(f"y must have shape ({self.count},), got {readings.shape}")
         later = self._epochs > 0  # in the first epoch, nothing has lasted

@@ -5,7 +5,7 @@ Each update is  log p ← keep · log p(past) + power · log p(range | position)
 
 import numpy as np
 
-from .._checks import Floats
+from ..core.checks import Floats
 
 #: The past never counts for more than this many independent epochs. Some error outlasts any
 #: memory, as a wrong offset does, and it must not be averaged away.

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._checks import Floats
-from ..fix import CONTRADICTED
+from ..core.checks import Floats
+from ..core.fix import CONTRADICTED
 from ..ranging.epoch import NoFix
 from .evidence import Evidence
 from .grid import Grid

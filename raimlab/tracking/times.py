@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
-from .._checks import Floats
+from ..core import checks
+from ..core.checks import Floats
 
 #: So many steps in a row must be implausible before they are refused.
 STEPS = 8
@@ -31,7 +31,7 @@ def checked_memory(memory: Any) -> float:
     """How long an error lasts, in seconds, which may be for ever."""
     if isinstance(memory, float) and memory == np.inf:
         return np.inf
-    return _checks.positive("memory", memory, or_zero=True)
+    return checks.positive("memory", memory, or_zero=True)
 
 
 def refuse_other_units(steps: Floats, speed: float, size: float, remedy: str) -> None:

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from ..fix import Fix
-from ..model import Model
+from ..core import checks
+from ..core.fix import Fix
+from ..core.model import Model
+from ..linear.safeguards.fit import ModelWarning
 from ..ranging.scene import checked_anchors, checked_scene
-from ..safeguards.fit import ModelWarning
 from . import times
 
 NO_MEMORY = (
@@ -69,7 +69,7 @@ class Tracker:
     ) -> None:
         from .filter import Filter  # loads Numba
 
-        sites = _checks.finite("anchors", anchors)
+        sites = checks.finite("anchors", anchors)
         if sites.ndim != 2 or not len(sites):
             raise ValueError(
                 f"anchors must have shape (M, 2) or (M, 3), got {sites.shape}; if they move, give "
@@ -78,7 +78,7 @@ class Tracker:
         scene = checked_scene(np.zeros(len(sites)), sites, model, clock, height)
         if scene.prior is not None:
             raise ValueError("model must have no prior, as the track takes its place")
-        tir, speed = _checks.risk("tir", tir), _checks.positive("speed", speed, or_zero=True)
+        tir, speed = checks.risk("tir", tir), checks.positive("speed", speed, or_zero=True)
         self._filter = Filter(scene.model, scene.axes, scene.clock, tir, speed, _lasting(memory))
         self._sites, self._height, self._shape = scene.sites[0], height, sites.shape
         self._first_steps: list[float] = []
@@ -104,11 +104,11 @@ class Tracker:
             whose ranges contradict the model.
         """
         time = times.checked_time(time, self._filter.time)
-        measured, sites = _checks.measurements("ranges", ranges), self._sites
+        measured, sites = checks.measurements("ranges", ranges), self._sites
         if measured.shape != self._shape[:1]:
             raise ValueError(f"ranges must have shape {self._shape[:1]}, got {measured.shape}")
         if anchors is not None:
-            if (moved := _checks.finite("anchors", anchors)).shape != self._shape:
+            if (moved := checks.finite("anchors", anchors)).shape != self._shape:
                 raise ValueError(f"anchors must have shape {self._shape}, got {moved.shape}")
             sites = checked_anchors(moved, (1, len(moved)), self._height)[0][0]
         if len(self._first_steps) < times.STEPS and 0 < (step := time - self._filter.time) < np.inf:

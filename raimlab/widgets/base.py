@@ -6,9 +6,9 @@ import anywidget
 import numpy as np
 import traitlets
 
-from .. import _checks
-from ..examples import EPOCHS, MODEL
-from ..model import Model
+from ..core import checks
+from ..core.examples import EPOCHS, MODEL
+from ..core.model import Model
 from ..plots.bundle import JS
 from ..plots.bundle import script as script
 
@@ -28,7 +28,7 @@ def numbers(default: Any) -> Any:
 
 class _Number(traitlets.Float):
     def validate(self, obj: Any, value: Any) -> Any:
-        array = _checks.finite(str(self.name), value)
+        array = checks.finite(str(self.name), value)
         if array.ndim or not self.min <= array <= self.max:
             raise ValueError(f"{self.name} must be from {self.min:g} to {self.max:g}, got {value}")
         return float(array)
@@ -36,7 +36,7 @@ class _Number(traitlets.Float):
 
 class _Numbers(traitlets.Any):
     def validate(self, obj: Any, value: Any) -> Any:
-        array = _checks.finite(str(self.name), value)
+        array = checks.finite(str(self.name), value)
         if array.ndim != np.asarray(self.default_value).ndim:
             raise ValueError(f"{self.name} has the wrong shape: {array.shape}")
         return array.tolist()

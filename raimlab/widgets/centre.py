@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import traitlets
 
-from ..estimators import ESTIMATORS, estimate_from
-from ..examples import EPOCHS, MODEL
-from ..messages import pass_messages
-from ..mixture import GaussianMixture
+from ..core.examples import EPOCHS, MODEL
+from ..core.messages import pass_messages
+from ..core.mixture import GaussianMixture
+from ..linear.estimators import ESTIMATORS, estimate_from
 from .base import Widget, number, script
 
 TIR = 1e-3

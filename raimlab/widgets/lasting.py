@@ -5,7 +5,7 @@ from typing import Any
 import traitlets
 from numpy.typing import ArrayLike
 
-from .. import _checks
+from ..core import checks
 from .base import Widget, script
 
 
@@ -45,10 +45,10 @@ class LastingErrors(Widget):
         **traits: Any,
     ) -> None:
         given = {"lasts": lasts, "errors": errors, "levels": levels, "risks": risks}
-        runs = {name: _checks.finite(name, values) for name, values in given.items()}
+        runs = {name: checks.finite(name, values) for name, values in given.items()}
         pairs, shape = (runs["lasts"].size,) * 2, runs["errors"].shape
         if (runs["risks"].shape, shape[:-1], runs["levels"].shape) != (pairs, pairs, shape):
             raise ValueError("errors, levels and risks must have an entry for each pair of lasts")
         super().__init__(**traits)
         listed = {name: values.round(4).tolist() for name, values in runs.items()}
-        self._runs = listed | {"tir": _checks.risk("tir", tir)}
+        self._runs = listed | {"tir": checks.risk("tir", tir)}

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import traitlets
 
-from .._checks import Floats
-from ..model import Model
+from ..core.checks import Floats
+from ..core.model import Model
 from .base import Widget, number, numbers, script
 
 #: The map reaches this many metres from the origin along each axis.

@@ -4,7 +4,7 @@ from typing import Any
 
 import traitlets
 
-from ..mixture import GaussianMixture
+from ..core.mixture import GaussianMixture
 from .base import Widget, number, numbers, script
 
 

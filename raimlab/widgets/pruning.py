@@ -1,6 +1,6 @@
 """The tree of fault patterns, pruned live."""
 
-from ..examples import EPOCHS
+from ..core.examples import EPOCHS
 from .base import EpochWidget, number, numbers, script
 
 

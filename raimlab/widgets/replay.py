@@ -5,7 +5,7 @@ from typing import Any
 
 import traitlets
 
-from ..fix import Fix
+from ..core.fix import Fix
 from ..plots.replay import replay_data
 from ..tables import Log
 from .base import Widget, script

@@ -7,8 +7,8 @@ import numpy as np
 import traitlets
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from ..fix import METHODS
+from ..core import checks
+from ..core.fix import METHODS
 from .base import Widget, number, script
 
 #: The cuts on offer, as powers of ten times the target.
@@ -44,7 +44,7 @@ class RiskSpending(Widget):
     def __init__(self, risks: Mapping[str, ArrayLike], tir: float, **traits: Any) -> None:
         if not risks or not set(risks) <= set(METHODS):
             raise ValueError(f"risks must be named among {', '.join(METHODS)}, got {list(risks)}")
-        tir = _checks.risk("tir", tir)
+        tir = checks.risk("tir", tir)
         self._curves = {method: _shares(values, tir) for method, values in risks.items()}
         super().__init__(**{"method": next(iter(risks))} | traits)
         self._results = {"powers": POWERS.round(2).tolist(), "curves": self._curves}
@@ -57,7 +57,7 @@ class RiskSpending(Widget):
 
 
 def _shares(risks: ArrayLike, tir: float) -> dict[str, Any]:
-    ranked = np.sort(_checks.finite("risks", risks), axis=None)
+    ranked = np.sort(checks.finite("risks", risks), axis=None)
     if not ranked.any() or ranked[0] < 0:
         raise ValueError("risks must be zero or more, and not all zero")
     below = np.searchsorted(ranked, _SLACK * tir * 10**POWERS, side="right")

@@ -2,7 +2,7 @@
 
 import traitlets
 
-from ..examples import MODEL
+from ..core.examples import MODEL
 from .base import Widget, number, script
 
 #: The browser keeps every epoch's error and level, so it draws at most this many.

@@ -4,7 +4,7 @@ from typing import Any
 
 import traitlets
 
-from ..model import Model
+from ..core.model import Model
 from .base import Widget, numbers, script
 
 #: In metres. A building is [left, bottom, right, top], and `extent` is half the map's size.

@@ -3,7 +3,7 @@
 import pytest
 
 import raimlab as rl
-from raimlab.estimators import estimate_from
+from raimlab.linear.estimators import estimate_from
 from raimlab.plots.table import written
 from raimlab.widgets import IntervalCentre
 from raimlab.widgets.centre import CASES, TIR

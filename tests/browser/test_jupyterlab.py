@@ -17,7 +17,7 @@ import pytest
 from playwright.sync_api import expect
 
 import raimlab as rl
-from raimlab.examples import EPOCHS, MODEL
+from raimlab.core.examples import EPOCHS, MODEL
 
 ROOT = Path(__file__).parents[2]
 CHAPTER = "08_exclusion.ipynb"

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 import raimlab as rl
-from raimlab.safeguards import fit
+from raimlab.linear.safeguards import fit
 from raimlab.widgets import RangingMap
 from raimlab.widgets.map import PRESETS
 

@@ -7,7 +7,7 @@ from pytest import approx
 from scipy.stats import norm
 
 import raimlab as rl
-from raimlab.examples import EPOCHS, MODEL
+from raimlab.core.examples import EPOCHS, MODEL
 from raimlab.widgets import LevelSearch, PosteriorInspector
 
 from ..oracles import SNAPSHOTS, epochs, risks

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 import raimlab as rl
-from raimlab.examples import EPOCHS, MODEL
+from raimlab.core.examples import EPOCHS, MODEL
 from raimlab.widgets import PruningTree
 
 from .actions import page_with_module, picture, show

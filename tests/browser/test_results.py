@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import raimlab as rl
-from raimlab.separation import fault_modes
+from raimlab.linear.separation import fault_modes
 from raimlab.study import run_study
 from raimlab.widgets import CostExplorer, RiskSpending, StudyExplorer
 from raimlab.widgets.cost import operation_counts

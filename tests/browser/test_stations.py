@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import raimlab as rl
-from raimlab.examples import EPOCHS, MODEL
+from raimlab.core.examples import EPOCHS, MODEL
 from raimlab.widgets import MessageStepper, StationProduct
 
 from .actions import picture, show

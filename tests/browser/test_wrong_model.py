@@ -6,7 +6,7 @@ import pytest
 from scipy.stats import binom
 
 import raimlab as rl
-from raimlab.mismatch import assess
+from raimlab.linear.mismatch import assess
 from raimlab.widgets import WrongModel
 
 from .actions import picture, show

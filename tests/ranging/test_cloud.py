@@ -10,7 +10,8 @@ from scipy.optimize import least_squares
 from scipy.stats import multivariate_normal, norm
 
 import raimlab as rl
-from raimlab._kernels import cloud_levels, crowding, heights, single
+from raimlab._kernels.machine import single
+from raimlab._kernels.ranging import cloud_levels, crowding, heights
 from raimlab.ranging.density import Density, range_table
 
 from .scenes import INDOORS, levels_of, likelihoods, ring, simulate

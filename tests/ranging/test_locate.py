@@ -5,7 +5,7 @@ from pytest import approx
 from scipy.stats import multivariate_normal, ncx2
 
 import raimlab as rl
-from raimlab.counting import risk_interval
+from raimlab.linear.counting import risk_interval
 
 from ..oracles import enumerated_fix, literal_araim, seeds
 from .scenes import INDOORS, OUTDOORS, grid_levels, grid_posterior, levels_of, ring, simulate

@@ -12,7 +12,7 @@ from scipy.special import softmax
 from scipy.stats import norm
 
 import raimlab as rl
-from raimlab.counting import risk_interval
+from raimlab.linear.counting import risk_interval
 from raimlab.tracking.line import LineFilter
 
 MODEL = rl.Model([1.0, 0.7, 1.5], [0.05, 0.2, 0.1], [0.0, 4.0, -2.0], [20.0, 5.0, 9.0])

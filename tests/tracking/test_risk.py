@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import raimlab as rl
-from raimlab.counting import risk_interval
+from raimlab.linear.counting import risk_interval
 
 from .walks import MODEL, ROOM, STEP, circling, distances, followed, lasting_errors
 

@@ -9,8 +9,8 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..._checks import Bools
-from ...model import WILD
+from ...core.checks import Bools
+from ...core.model import WILD
 from ...plots.levels import intervals
 from ...plots.style import INK, LABELS, RED, STYLE
 from .solving import Results

@@ -6,16 +6,16 @@ from typing import Any, cast
 
 import numpy as np
 
-from ... import _checks
-from ..._checks import Floats
-from ...baseline import araim
-from ...bayes import bayes_raim, posterior
-from ...fix import Fix
-from ...mixture import GaussianMixture
-from ...model import FIELDS, Model
-from ...problem import checked_problem
-from ...protection import tail_mass
-from ...safeguards.screening import screen
+from ...core import checks
+from ...core.checks import Floats
+from ...core.fix import Fix
+from ...core.mixture import GaussianMixture
+from ...core.model import FIELDS, Model
+from ...core.protection import tail_mass
+from ...linear.baseline import araim
+from ...linear.bayes import bayes_raim, posterior
+from ...linear.problem import checked_problem
+from ...linear.safeguards.screening import screen
 
 #: Each further station doubles the work, and an edit should be answered while the reader waits.
 MAX_STATIONS = 12
@@ -74,7 +74,7 @@ def solve(texts: dict[str, str]) -> Results:
         raise ValueError("labels must hold only printable characters")
 
     model, tir = Model(*(values[name] for name in FIELDS)), values["tir"]
-    _checks.require("noise_std", model.noise_std, model.noise_std >= 1e-6, "at least 1e-6")
+    checks.require("noise_std", model.noise_std, model.noise_std >= 1e-6, "at least 1e-6")
     fixes = {
         "bayes": bayes_raim(y, model, tir),
         "bayes_fe": bayes_raim(y, model, tir, exclude_above=values["exclude_above"]),

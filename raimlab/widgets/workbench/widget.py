@@ -8,8 +8,8 @@ import ipywidgets
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-from ... import _checks
-from ...examples import EPOCHS
+from ...core import checks
+from ...core.examples import EPOCHS
 from ...plots.style import RED
 from .showing import figure_of, svg, tables
 from .solving import Results, solve
@@ -123,7 +123,7 @@ class Workbench(ipywidgets.VBox):
 
 
 def _written(name: str, value: ArrayLike) -> str:
-    array = _checks.numbers(name, value)
+    array = checks.numbers(name, value)
     if array.ndim > 1:
         raise ValueError(f"{name} must be a number or a flat list, got shape {array.shape}")
     return ", ".join(repr(number).removesuffix(".0") for number in array.ravel().tolist())

@@ -1,0 +1,1 @@
+"""How kernels are compiled, stored and threaded, and the arithmetic that they share."""

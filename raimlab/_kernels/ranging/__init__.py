@@ -1,0 +1,1 @@
+"""The kernels of `raimlab.ranging` and `raimlab.tracking`."""

@@ -1,0 +1,1 @@
+"""What every layer but the core shares, and none of it mathematics."""

@@ -1,0 +1,206 @@
+"""The measurement model y = x + b + n, and a sampler for it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import checks
+from .checks import Bools, Floats
+from .mixture import Mixture, log_normal, log_prob
+
+#: A `GaussianMixture`, or for several unknowns a `raimlab.VectorMixture`.
+Prior = Mixture
+
+FIELDS = ("noise_std", "fault_prob", "bias_mean", "bias_std")
+
+#: An error this many standard deviations from both the noise and the faults is *wild*. The
+#: safeguards hold a fault's density level from here on, or one such error would drag the fix.
+WILD = 6.0
+
+
+class Sample(NamedTuple):
+    """Simulated epochs, with the truth that a receiver never sees."""
+
+    y: Floats
+    """The measurements in metres, (N, M)."""
+    faulty: Bools
+    """Which of them carry a bias, (N, M)."""
+    position: Floats
+    """The true position in metres, (N,), or (N, d) with a geometry."""
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Model:
+    """How measurements err: always by noise, and now and then by a bias as well.
+
+    Each of the first four fields is one number for all measurements, or one value each.
+
+    Parameters
+    ----------
+    noise_std : float or (M,) array_like
+        Standard deviation of the noise, in metres. Positive.
+    fault_prob : float or (M,) array_like
+        Prior probability of a fault, from 0 to 1. Faults are independent.
+    bias_mean, bias_std : float or (M,) array_like
+        Mean and standard deviation of a faulty measurement's bias, in metres. The defaults
+        are the centre and the spread of the paper's study.
+    prior : GaussianMixture or VectorMixture, optional
+        What is known of the position before measuring. The default is flat.
+
+    Examples
+    --------
+    >>> model = Model(noise_std=1.0, fault_prob=0.05, bias_mean=[-20, 10, 35], bias_std=50.0)
+    >>> model.sample(1000, rng=0).y.shape
+    (1000, 3)
+    """
+
+    noise_std: Floats
+    fault_prob: Floats
+    bias_mean: Floats
+    bias_std: Floats
+    prior: Prior | None
+
+    def __init__(
+        self,
+        noise_std: ArrayLike,
+        fault_prob: ArrayLike,
+        bias_mean: ArrayLike = 0.0,
+        bias_std: ArrayLike = 50.0,
+        prior: Prior | None = None,
+    ) -> None:
+        sizes = {}
+        for name, value in zip(FIELDS, (noise_std, fault_prob, bias_mean, bias_std), strict=True):
+            array = checks.finite(name, value)
+            if array.ndim > 1 or array.size == 0:
+                raise ValueError(f"{name} must be a number or a flat list, got shape {array.shape}")
+            if array.ndim:
+                sizes[name] = len(array)
+            object.__setattr__(self, name, array[()])
+        if len(set(sizes.values())) > 1:
+            listed = ", ".join(f"{name} has {size}" for name, size in sizes.items())
+            raise ValueError(f"the model's fields differ in length: {listed}")
+        theta = self.fault_prob
+        checks.require("noise_std", self.noise_std, self.noise_std > 0, "positive")
+        checks.require("fault_prob", theta, (theta >= 0) & (theta <= 1), "from 0 to 1")
+        checks.require("bias_std", self.bias_std, self.bias_std >= 0, "zero or positive")
+        if prior is not None and not isinstance(prior, Mixture):
+            raise ValueError(f"prior must be a GaussianMixture or a VectorMixture, got {prior!r}")
+        if prior is not None and not prior.stds.all():
+            raise ValueError("prior must have no point mass: give each component some width")
+        object.__setattr__(self, "prior", prior)
+
+    def __repr__(self) -> str:
+        fields = [f"{name}={getattr(self, name).tolist()}" for name in FIELDS]
+        return f"Model({', '.join(fields)}{'' if self.prior is None else f', prior={self.prior}'})"
+
+    @property
+    def faulty_std(self) -> Floats:
+        """Standard deviation of a faulty measurement's whole error, bias and noise."""
+        return np.hypot(self.noise_std, self.bias_std)
+
+    def log_terms(self, errors: Floats, level_from: float = np.inf) -> tuple[Floats, Floats]:
+        """The two terms of each error's density, as logs: sound, and faulty.
+
+        The second is held level beyond `level_from` of its standard deviations.
+        """
+        theta, spread = self.fault_prob, self.faulty_std
+        beyond = np.minimum(np.abs(errors - self.bias_mean), level_from * spread)
+        sound = log_prob(1 - theta) + log_normal(errors, 0.0, self.noise_std)
+        return sound, log_prob(theta) + log_normal(beyond, 0.0, spread)
+
+    def for_measurements(self, count: int) -> Model:
+        """The same model with every field spelled out for `count` measurements."""
+        for name in FIELDS:
+            if np.shape(field := getattr(self, name)) not in ((), (count,)):
+                raise ValueError(
+                    f"the model's {name} has {len(field)} values, for {count} measurements"
+                )
+        return self._mapped(lambda field: np.broadcast_to(field, count))
+
+    def select(self, kept: Any) -> Model:
+        """The model of some of the measurements, chosen by a mask or by indices."""
+        return self._mapped(lambda field: field[kept] if field.ndim else field)
+
+    def sample(
+        self,
+        epochs: int,
+        measurements: int | None = None,
+        *,
+        position: ArrayLike | None = None,
+        geometry: ArrayLike | None = None,
+        rng: np.random.Generator | int | None = None,
+    ) -> Sample:
+        """Simulate independent epochs.
+
+        Parameters
+        ----------
+        epochs : int
+            How many, N.
+        measurements : int, optional
+            M. Needed only when neither the fields nor `geometry` give it.
+        position : array_like, optional
+            The true position, one for all epochs or one each. By default it is drawn from the
+            prior, or is zero when the prior is flat.
+        geometry : (M, d) array_like, optional
+            H, for the linear model y = Hx + b + n.
+        rng : numpy.random.Generator or int, optional
+            The source of randomness, or a seed.
+        """
+        rng = np.random.default_rng(rng)
+        epochs = checks.count("epochs", epochs, 0)
+        if measurements is None:
+            given = 0.0 if geometry is None else checks.numbers("geometry", geometry)
+            lengths = np.shape(given)[:1] or np.broadcast(*self._fields()).shape
+            if not lengths:
+                raise ValueError("measurements must be given when every field is a single number")
+            measurements = lengths[0]
+        shape = (epochs, checks.count("measurements", measurements))
+        model, rows = self.for_measurements(shape[1]), checked_geometry(geometry, shape[1])
+
+        if position is None:
+            position = 0.0 if self.prior is None else self.prior.sample(epochs, rng)
+        truth = checks.finite("position", position)
+        wanted = (epochs,) if geometry is None else (epochs, rows.shape[1])
+        try:
+            truth = np.broadcast_to(truth, wanted)
+        except ValueError:
+            raise ValueError(f"position must fit the shape {wanted}, got {truth.shape}") from None
+
+        y = rng.standard_normal(shape) * model.noise_std
+        faulty = rng.random(shape) < model.fault_prob
+        hit = np.flatnonzero(faulty)
+        y.flat[hit] += rng.normal(model.bias_mean[hit % shape[1]], model.bias_std[hit % shape[1]])
+        y += truth[:, None] if geometry is None else truth @ rows.T
+        return Sample(y, faulty, truth.copy())
+
+    def _fields(self) -> list[Floats]:
+        return [getattr(self, name) for name in FIELDS]
+
+    def _mapped(self, change: Any) -> Model:
+        # These values have been checked, and a selection may be empty, so __init__ is skipped.
+        model = object.__new__(Model)
+        vars(model).update(zip(FIELDS, map(change, self._fields()), strict=True), prior=self.prior)
+        return model
+
+
+def checked_model(model: Model, measurements: int, prior: Prior | None = None) -> Model:
+    """The model spelled out for each measurement, with `prior` in place of its own if given."""
+    if not isinstance(model, Model):
+        raise ValueError(f"model must be a raimlab.Model, got {type(model).__name__}")
+    return (model if prior is None else replace(model, prior=prior)).for_measurements(measurements)
+
+
+def checked_geometry(geometry: ArrayLike | None, measurements: int) -> Floats:
+    """The matrix H of shape (M, d). The 1-D model is a column of ones."""
+    if geometry is None:
+        return np.ones((measurements, 1))
+    rows = checks.finite("geometry", geometry)
+    if rows.ndim != 2 or len(rows) != measurements or rows.shape[1] == 0:
+        raise ValueError(
+            f"geometry must have shape ({measurements}, d), one row a measurement, got {rows.shape}"
+        )
+    return rows

@@ -1,0 +1,56 @@
+"""From a log, and perhaps a calibration, to a scene."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..core.checks import Floats
+from ..core.model import Model
+from ..ranging.calibration import Calibration
+from ..ranging.scene import Scene, checked_scene
+from ..tables import Log, find_names
+
+_EARTH_RADIUS = 6.371e6
+
+
+def scene_of(log: Log, model: Model, clock: bool, height: float | None) -> Scene:
+    """A log's ranges as they were recorded."""
+    if height is not None and log.positions.shape[-1] == 2:
+        raise ValueError(f"{log.anchors.path}: it has no z, which --height needs")
+    scene = checked_scene(log.ranges, log.positions, model, clock or log.differences, height)
+    if log.frame is None or height is None:
+        return scene
+    # A fixed altitude falls away from the tangent plane, so the anchors seem to rise.
+    from ..ranging.batch import find_peaks  # loads Numba
+    from ..ranging.self_fit import rough_model
+
+    where = np.nan_to_num(find_peaks(scene.under(rough_model(scene))).positions)
+    drop = (where**2).sum(axis=1) / (2 * _EARTH_RADIUS)
+    return replace(scene, sites=scene.sites + drop[:, None, None] * [0, 0, 1])
+
+
+def calibrated(log: Log, calibration: Calibration) -> tuple[Log, Scene, Floats]:
+    """The log without the anchors that have no offset, its scene less the offsets, and those."""
+    had_z = "z" in calibration.coverage.failure_rates or calibration.height is not None
+    if had_z != (log.positions.shape[-1] == 3):
+        raise ValueError(
+            f"{log.anchors.path}: it has {'no' if had_z else 'a'} z, "
+            f"but the model was calibrated {'with' if had_z else 'without'} one"
+        )
+    places = find_names(log.anchors.names, calibration.names)
+    known = {name: at for name, at in places.items() if np.isfinite(calibration.offsets[at])}
+    kept = [column for column, name in enumerate(log.anchors.names) if name in known]
+    if not kept:
+        raise ValueError(f"the model has an offset for none of the anchors in {log.path}")
+    log = replace(
+        log,
+        anchors=log.anchors.select(kept),
+        ranges=log.ranges[:, kept],
+        sites=None if log.sites is None else log.sites[:, kept],
+        lags=None if log.lags is None else log.lags[:, kept],
+    )
+    order = np.array([known[name] for name in log.anchors.names])
+    model = calibration.model.for_measurements(len(calibration.names)).select(order)
+    scene = scene_of(log, model, calibration.clock, calibration.height)
+    offsets = calibration.offsets[order]
+    return log, replace(scene, ranges=scene.ranges - offsets), offsets

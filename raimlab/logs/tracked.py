@@ -1,0 +1,71 @@
+"""The steps of `monitor` that tracking changes: settle the speed and the memory, and follow."""
+
+import numpy as np
+from tqdm import tqdm
+
+from ..core.fix import Fix
+from ..ranging import motion
+from ..ranging.batch import find_peaks
+from ..ranging.calibration import Tracking
+from ..tracking.filter import Filter
+from ..tracking.times import checked_memory
+from ..tracking.tracker import NO_MEMORY
+from .follow import checked_seconds, follow
+from .memory import LEAST_SPEED
+from .run import Run
+
+
+def tracked(
+    run: Run,
+    tir: float,
+    settings: Tracking | None,
+    speed: float | None,
+    memory: float | None,
+    force: bool,
+    progress: bool,
+) -> Fix:
+    """Every epoch's tracked fix, less those that the diagnosis withholds.
+
+    The diagnosis looks at each epoch alone, so that the track cannot hide a misfit.
+    """
+    scene, lags = run.scene, run.log.lags
+    speed, memory = _speed(run, settings, speed), _memory(run, settings, memory)
+    seconds = checked_seconds(run.log, speed)
+    lasts = f"{memory:.3g} s" if memory < np.inf else "for ever"
+    run.notes.append(f"tracked at up to {speed:.2g} m/s, with errors taken to last {lasts}.")
+    tracker = Filter(scene.model, scene.axes, scene.clock, tir, speed, memory)
+    fix = follow(
+        tracker, scene, tqdm(seconds, "tracking", unit=" epochs", disable=not progress), lags
+    )
+    if lags is not None:
+        scene = run.blurred(float(np.median(motion.noise_factors(scene, lags, speed))))
+    return run.checked(fix, scene, find_peaks(scene), tir, force)
+
+
+def _speed(run: Run, settings: Tracking | None, stated: float | None) -> float:
+    """The stated speed, or the calibrated one, or half as much again as the ranges show."""
+    if stated is None and settings is None:
+        return max(1.5 * motion.apparent_speed(run.scene, run.log.seconds), LEAST_SPEED)
+    speed = settings.speed if stated is None and settings else float(stated or 0)
+    if (seen := motion.least_speed(run.scene, run.log.seconds)) > 1.5 * speed:
+        run.warnings.append(
+            f"the ranges change at {seen:.2g} m/s, but the receiver was taken to do at most "
+            f"{speed:.2g} m/s, so the track may lag outside its levels: raise --speed."
+        )
+    return speed
+
+
+def _memory(run: Run, settings: Tracking | None, stated: float | None) -> float:
+    if stated is not None:
+        memory = checked_memory(stated)
+        if settings and memory < settings.memory:
+            run.warnings.append(
+                f"--memory {memory:g} is below the calibrated {settings.memory:.3g} s, so the "
+                "levels may fail."
+            )
+        return memory
+    if settings is None:
+        run.warnings.append(f"{NO_MEMORY}, which errs long: calibrate --track finds it.")
+    elif not settings.reached:
+        run.warnings.append("the calibration found no memory at which tracking met its target.")
+    return settings.memory if settings and settings.reached else np.inf

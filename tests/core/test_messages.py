@@ -1,0 +1,59 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from pytest import approx
+from scipy.stats import norm
+
+import raimlab as rl
+from raimlab.core.examples import EPOCHS, MODEL
+
+from ..oracles import SNAPSHOTS, enumerated, epochs
+
+
+@pytest.mark.parametrize("case", SNAPSHOTS, ids=lambda case: case["name"])
+def test_messages_give_the_reference_values(case):
+    messages = rl.pass_messages(case["y"], rl.Model(**case["model"]))
+    assert messages.fault_prob == approx(case["fault_prob"], rel=1e-6)
+    assert messages.posterior.mean() == approx(case["bayes"]["estimate"], abs=1e-7)
+
+
+@given(epochs())
+def test_messages_agree_with_enumeration_component_by_component(epoch):
+    messages, direct = rl.pass_messages(*epoch), rl.posterior(*epoch)
+    assert messages.fault_prob == approx(enumerated(*epoch)[3], rel=1e-7)
+    for part in "weights", "means", "stds":
+        assert getattr(messages.posterior, part) == approx(getattr(direct, part), abs=1e-9)
+
+
+def test_outward_messages_equal_their_defining_integrals():
+    y, i, step = EPOCHS["a doubtful one"], 2, 0.25
+    messages, x = rl.pass_messages(y, MODEL), np.arange(-300, 300, step)
+    wide = norm.pdf(y, x[:, None] + MODEL.bias_mean, np.hypot(1, 50))
+    third = 0.95 * norm.pdf(y, x[:, None]) + 0.05 * wide
+    assert messages.measurement_to_position[i].pdf(x) == approx(third[:, i])
+    fourth = np.delete(third, i, axis=1).prod(axis=1)
+    fourth /= fourth.sum() * step
+    assert messages.position_to_measurement[i].pdf(x) == approx(fourth)
+    fifth = norm.pdf(y[i], x[:, None] + x) @ fourth * step
+    assert messages.measurement_to_bias[i].pdf(x) == approx(fifth)
+    sixth = fifth[x == 0][0], norm.pdf(x, 35, 50) @ fifth * step
+    assert np.exp(messages.bias_to_fault[i]) == approx(sixth)
+
+
+def test_the_bias_prior_holds_a_point_mass():
+    bias = rl.pass_messages(EPOCHS["no fault"], MODEL).fault_to_bias[0]
+    assert np.array([bias.weights, bias.means, bias.stds]) == approx(
+        np.array([[0.95, 0.05], [0, -20], [0, 50]])
+    )
+
+
+def test_a_branch_that_hears_nothing_keeps_its_prior():
+    messages = rl.pass_messages([3.0, np.nan], rl.Model(1, [0.1, 0.2]))
+    assert messages.position_to_measurement[0] is None
+    assert messages.measurement_to_position[1] is None
+    assert messages.fault_prob == approx([0.1, 0.2])
+
+
+def test_certain_faults_stay_certain_far_from_the_origin():
+    model, y = rl.Model(1, [0, 1, 0.1, 0.1]), np.array([0.25, 30, 3.5, -0.5])
+    assert rl.pass_messages(y + 2e7, model).fault_prob == approx(enumerated(y, model)[3], rel=1e-10)

@@ -1,0 +1,142 @@
+"""Each usual mistake of a set-up is named, and seldom misleads. A sound log is left alone."""
+
+import re
+
+import numpy as np
+import pytest
+
+import raimlab as rl
+from raimlab.core.fix import WITHHELD
+
+from ..ranging.rooms import HEIGHT, NOISE, room, true_calibration
+
+TIR = 0.01
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def moved(anchors, which, by):
+    anchors = anchors.copy()
+    anchors[which, :2] += by
+    return anchors
+
+
+def drift(r):
+    return 12 + np.cumsum(np.random.default_rng(1).normal(0, 0.5, (len(r.path), 1)), axis=0)
+
+
+def noisier(r, times):
+    return r.ranges + np.random.default_rng(1).normal(0, times * NOISE, r.errors.shape)
+
+
+def degrees(r):
+    return r.anchors / [111_320 * np.cos(np.radians(52)), 111_270, 1] + [4, 52, 0]
+
+
+STALE = [[0.9, -0.7], [-0.6, 1.0], [1.1, 0.5], [-0.8, -0.8], [0.3, 1.1], [-1.0, 0.4]]
+MISTAKES = {
+    "feet": (lambda r: r.log(r.ranges / 0.3048), "--unit ft"),
+    "millimetres": (lambda r: r.log(r.ranges * 1000), "--unit mm"),
+    "round trip": (lambda r: r.log(r.ranges * 2), "round trip"),
+    "clock": (lambda r: r.log(r.ranges + drift(r)), "as a clock does: add --clock"),
+    "delay": (lambda r: r.log(r.ranges + 0.9), r"0\.(89|9).* m too long.*delay"),
+    "marker": (lambda r: r.log(np.nan_to_num(r.ranges, nan=99.999)), r"--missing 99\.999"),
+    "a little noisier": (lambda r: r.log(noisier(r, 3)), "the model's noise is 0.05 m"),
+    "noisier": (lambda r: r.log(noisier(r, 8)), "the model's noise is 0.05 m"),
+    "exchanged": (lambda r: r.log(anchors=r.anchors[[0, 2, 1, 3, 4, 5]]), "bench and crane"),
+    "one moved": (lambda r: r.log(anchors=moved(r.anchors, 3, [1.2, -0.9])), "anchor dock"),
+    "stale": (lambda r: r.log(anchors=moved(r.anchors, slice(None), STALE)), "stale"),
+    "degrees": (lambda r: r.log(anchors=degrees(r)), "degrees"),
+}
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+@pytest.mark.parametrize("mistake", MISTAKES)
+def test_a_mistake_is_named_and_seldom_misleads(mistake, seed):
+    site, (make, pattern) = room(seed), MISTAKES[mistake]
+    report = rl.monitor(make(site), true_calibration(), TIR)
+    assert re.search(pattern, report.warnings[0])
+    assert site.misled(report.fix) <= 0.05
+
+
+@pytest.mark.parametrize("mistake", ["feet", "round trip", "clock", "exchanged", "degrees"])
+def test_a_gross_mistake_is_not_absorbed_by_a_model_fitted_to_the_log(mistake):
+    site, (make, pattern) = room(2), MISTAKES[mistake]
+    report = rl.monitor(make(site), tir=TIR, height=HEIGHT)
+    assert re.search(pattern, report.warnings[0])
+    assert not report.fix.available.any()
+
+
+@pytest.mark.parametrize("mistake", ["feet", "millimetres", "round trip", "clock", "exchanged"])
+def test_calibrate_refuses_a_gross_mistake(mistake):
+    make, pattern = MISTAKES[mistake]
+    with pytest.raises(ValueError, match=pattern):
+        rl.calibrate(make(room(3)), height=HEIGHT)
+
+
+def test_calibrate_warns_of_an_anchor_that_has_moved():
+    with pytest.warns(rl.ModelWarning, match="anchor dock"):
+        rl.calibrate(MISTAKES["one moved"][0](room(3)), height=HEIGHT, tir=0.2)
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("source", ["calibration", "noise", "nothing"])
+def test_a_sound_log_raises_no_alarm(source, seed):
+    site, stated = room(10 + seed), {"noise": NOISE if source == "noise" else None}
+    given = true_calibration() if source == "calibration" else None
+    report = rl.monitor(site.log(), given, TIR, height=HEIGHT, **stated)
+    assert report.warnings == ()
+    assert report.fix.available.mean() >= 0.97 and site.misled(report.fix) <= 0.05
+    assert np.median(report.fix.horizontal_level) < 0.6
+    assert any("not checked against truth" in note for note in report.notes) == (given is None)
+
+
+def test_only_the_stretch_that_does_not_fit_is_withheld_and_force_keeps_it():
+    site = room(4, 400)
+    ranges = site.ranges
+    ranges[260:] += 0.35
+    log = site.log(ranges, truth=False)
+    report, forced = (
+        rl.monitor(log, true_calibration(), TIR, force=force) for force in (False, True)
+    )
+    assert report.fix.available[:200].mean() > 0.97 and not report.fix.available[280:].any()
+    assert WITHHELD in report.fix.status and WITHHELD not in forced.fix.status
+    assert "delay" in report.warnings[0] and "kept by --force" in forced.warnings[0]
+    assert forced.fix.available.sum() > report.fix.available.sum()
+
+
+def test_an_anchor_that_is_blocked_for_long_is_named_and_the_levels_stay():
+    site = room(5)
+    ranges = site.ranges
+    ranges[30:100, 4] += np.random.default_rng(0).uniform(0.8, 2.5, 70)
+    report = rl.monitor(site.log(ranges), true_calibration(), TIR)
+    (warning,) = report.warnings
+    assert "anchor exit is suspect" in warning
+    assert report.fix.available.mean() > 0.97 and site.misled(report.fix) <= 0.05
+
+
+def test_a_mirror_image_is_named_with_its_cure():
+    site = room(6, 30)
+    site.sites[..., 2] = 3.0
+    report = rl.monitor(site.log(), noise=NOISE, tir=TIR)
+    assert any("mirror" in line and "--height" in line for line in report.warnings)
+
+
+def test_a_log_without_a_fix_says_why():
+    site = room(7, 30)
+    ranges = site.ranges
+    ranges[:, 2:] = np.nan
+    (warning,) = rl.monitor(site.log(ranges), noise=NOISE).warnings
+    assert "no epoch has a fix: too few measurements" in warning
+
+
+def test_a_range_that_the_kit_holds_is_left_out_but_a_coarse_one_is_not():
+    site = room(8)
+    ranges = site.ranges
+    ranges[40:70, 1] = np.nanmean(ranges[38:40, 1]).round(3)
+    report = rl.monitor(site.log(ranges), true_calibration(), TIR)
+    assert "29 ranges to bench repeat" in report.warnings[0] and site.misled(report.fix) <= 0.05
+    assert rl.monitor(site.log(site.ranges.round()), noise=0.3, height=HEIGHT).warnings == ()
