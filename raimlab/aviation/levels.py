@@ -10,10 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core import checks
-from ..core.baseline import separation_level, spread
+from ..core.baseline import spread
 from ..core.checks import Bools, Floats
 from ..core.fix import OK, SINGULAR, UNMONITORED
 from ..core.protection import q_inverse
+from .equation import solve_levels
 from .geometry import checked_geometry
 from .modes import DEPTHS, Modes, select_modes
 
@@ -210,7 +211,7 @@ def _solve(skies: _Skies, modes: Modes, budgets: _Budgets) -> Levels:
     offsets, target = thresholds + biases, budgets.tir * share[:, None]
     wanted = ok[:, None] & (budgets.tir > 0)
     levels = np.full(wanted.shape, np.inf)
-    levels[wanted] = separation_level(
+    levels[wanted] = solve_levels(
         weights[:, wanted], offsets[:, wanted], stds[:, wanted], target[wanted]
     )
 

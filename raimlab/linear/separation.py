@@ -56,13 +56,30 @@ def subset_gains(geometry: Floats, variances: Floats, kept: Bools) -> tuple[Floa
     # A subset's normal matrix is the sum of its rows' outer products.
     outer = (basis[..., :, None] * basis[..., None, :]).reshape(*basis.shape[:-1], unknowns**2)
     square = (*kept.shape[:-1], unknowns, unknowns)
-    solvable = full_rank & (np.linalg.det((kept @ outer).reshape(square)) > 1e-13)
+    solvable = full_rank & (_inverted((kept @ outer).reshape(square))[1] > 1e-13)
     weights = (kept & solvable[..., None]) / variances[..., None, :]
     normal = (weights @ outer).reshape(square)
     normal[~solvable] = identity
-    gains = forth @ np.linalg.inv(normal) @ np.swapaxes(basis, -1, -2)[..., None, :, :].copy()
+    gains = forth @ _inverted(normal)[0] @ np.swapaxes(basis, -1, -2)[..., None, :, :].copy()
     gains *= weights[..., None, :]
     return gains, solvable
+
+
+def _inverted(matrices: Floats) -> tuple[Floats, Floats]:
+    """The inverses and determinants of symmetric matrices, by elimination on all of them at once.
+
+    LAPACK takes them one by one, and needs five times as long for matrices so small.
+    """
+    work = np.moveaxis(matrices, (-2, -1), (0, 1)).copy()
+    determinants = np.ones(matrices.shape[:-2])
+    with np.errstate(all="ignore"):  # a singular one gets a determinant near zero, or NaN
+        for k in range(len(work)):
+            pivot, column = work[k, k].copy(), work[:, k].copy()
+            work[:, k], work[k, k], column[k] = 0.0, 1.0, 0.0
+            work[k] /= pivot
+            work -= column[:, None] * work[k]
+            determinants *= pivot
+    return np.ascontiguousarray(np.moveaxis(work, (0, 1), (-2, -1))), determinants
 
 
 @dataclass(frozen=True, eq=False)

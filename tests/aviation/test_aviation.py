@@ -15,6 +15,7 @@ from scipy.stats import norm
 
 import raimlab as rl
 from raimlab.aviation import protection_levels, sky_geometry
+from raimlab.aviation.equation import solve_levels
 from raimlab.aviation.modes import combinations_by_prior
 from raimlab.core.baseline import separation_level
 
@@ -348,12 +349,13 @@ def test_an_empty_batch_has_empty_results():
     assert levels(geometry=np.empty((0, 10, 5))).vpl.shape == (0,)
 
 
-def test_a_level_is_safe_and_tight_however_unlike_its_terms_are():
+@pytest.mark.parametrize("solve", [separation_level, solve_levels])
+def test_a_level_is_safe_and_tight_however_unlike_its_terms_are(solve):
     rng = np.random.default_rng(0)
     weights, offsets, stds = 10 ** rng.uniform([-10, -1, -2], [-5, 3, 2], (300, 6, 3)).T
     weights[0], offsets[0] = 2, 0
     expected = [root(*terms, 1e-7) for terms in zip(weights.T, offsets.T, stds.T, strict=True)]
-    excess = separation_level(weights, offsets, stds, 1e-7) / expected - 1
+    excess = solve(weights, offsets, stds, np.full(300, 1e-7)) / expected - 1
     assert excess.min() > -1e-11 and excess.max() < 2e-9
 
 
