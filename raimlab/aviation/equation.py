@@ -26,6 +26,6 @@ def solve_levels(weights: Floats, offsets: Floats, stds: Floats, targets: Floats
 
     def risk(levels: Floats) -> Floats:
         terms = weights * q((levels[equation] - offsets) / stds)
-        return np.bincount(equation, terms, len(targets))
+        return np.bincount(equation, terms, len(targets)).astype(float, copy=False)
 
     return smallest_level(risk, targets - charge, high)
