@@ -12,6 +12,10 @@ arXiv:2211.07322. This folder needs only NumPy and SciPy. Read it in this order:
 
 The rest is small: `fix` is the result, `patterns` numbers the posterior's components, `examples`
 holds the book's five stations, and `checks` refuses bad arguments.
+
+Chapters 3 to 8 each have a table that leads from their equations to these lines. To give the bias
+a third component, call `messages.six_steps` with two kinds of fault, as exercise 6.5 does. A
+`Model` holds one kind, as in the paper.
 """
 
 from .baseline import araim

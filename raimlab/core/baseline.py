@@ -28,8 +28,10 @@ def araim(y: ArrayLike, model: Model, tir: float = 1e-3, false_alarm: float = 0.
     >>> round(araim(EPOCHS["one fault"], MODEL).protection_level, 3)
     2.53
     """
-    y, tir = checks.one_epoch("y", y), checks.risk("tir", tir)
-    model, false_alarm = checked_model(model, len(y)), checks.risk("false_alarm", false_alarm)
+    y = checks.one_epoch("y", y)
+    tir = checks.risk("tir", tir)
+    model = checked_model(model, len(y))
+    false_alarm = checks.risk("false_alarm", false_alarm)
     refuse_too_many(len(y))
     heard = np.flatnonzero(~np.isnan(y))
     excluded = np.zeros(len(y), dtype=bool)
@@ -38,10 +40,12 @@ def araim(y: ArrayLike, model: Model, tir: float = 1e-3, false_alarm: float = 0.
 
     # Try all the measurements, and then all but each fault mode, the most probable first.
     modes, _ = fault_modes(model.fault_prob[heard], max_faults=len(heard) - 3)
-    for mode in [np.zeros(len(heard), dtype=bool), *modes]:
+    no_fault = np.zeros(len(heard), dtype=bool)
+    for mode in [no_fault, *modes]:
         kept = heard[~mode]
         tests = separation_tests(y[kept], model.select(kept), false_alarm)
-        if (np.abs(tests.separations) <= tests.thresholds).all():
+        passed = np.abs(tests.separations) <= tests.thresholds
+        if passed.all():
             excluded[heard] = mode
             status = EXCLUDED if mode.any() else OK
             return Fix(tests.estimate, araim_level(tests, tir), excluded, None, status)
@@ -58,16 +62,17 @@ def fault_modes(fault_prob: Floats, max_faults: int) -> tuple[Bools, Floats]:
     modes = np.zeros((len(sets), len(fault_prob)), dtype=bool)
     for mode, members in zip(modes, sets, strict=True):
         mode[list(members)] = True
+    factors = np.where(modes, fault_prob, 1 - fault_prob)
     # Multiplying in sorted order makes equal probabilities equal to the last bit.
-    probabilities = np.sort(np.where(modes, fault_prob, 1 - fault_prob), axis=1).prod(axis=1)
+    probabilities = np.sort(factors, axis=1).prod(axis=1)
     order = np.argsort(-probabilities, kind="stable")
     return modes[order], probabilities[order]
 
 
 def least_squares_gains(noise_std: Floats, kept: Bools) -> Floats:
     """For each row of `kept`, the gains g that make g @ y the weighted mean of those it keeps."""
-    weights = kept / noise_std**2
-    return weights / weights.sum(axis=-1, keepdims=True)
+    precisions = kept / noise_std**2
+    return precisions / precisions.sum(axis=-1, keepdims=True)
 
 
 def spread(gains: Floats, variances: Floats) -> Floats:
@@ -92,7 +97,8 @@ def separation_tests(y: Floats, model: Model, false_alarm: float) -> SeparationT
     variances = model.noise_std**2
     all_in_view = least_squares_gains(model.noise_std, np.ones(len(y), dtype=bool))
     without_mode = least_squares_gains(model.noise_std, ~modes)
-    separation = all_in_view - without_mode
+    separation_gains = all_in_view - without_mode
+    separation_stds = spread(separation_gains, variances)
     # Each mode gets an equal share of the false alarms, half on either side.
     factor = q_inverse(false_alarm / (2 * len(modes)))
     return SeparationTests(
@@ -100,13 +106,14 @@ def separation_tests(y: Floats, model: Model, false_alarm: float) -> SeparationT
         std=float(spread(all_in_view, variances)),
         mode_prob=mode_prob,
         mode_stds=spread(without_mode, variances),
-        separations=separation @ y,
-        thresholds=factor * spread(separation, variances),
+        separations=separation_gains @ y,
+        thresholds=factor * separation_stds,
     )
 
 
 def araim_level(tests: SeparationTests, tir: float) -> float:
     """Solve 2 Q(PL / σ₀) + Σ p Q((PL - T) / σ) = `tir`. The sum is over the fault modes."""
+    # The fault-free term has the form of the others, with a weight of 2 and no threshold.
     weights = np.append(2.0, tests.mode_prob)
     offsets = np.append(0.0, tests.thresholds)
     stds = np.append(tests.std, tests.mode_stds)

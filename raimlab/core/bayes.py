@@ -32,14 +32,17 @@ def bayes_raim(
     # Exclude: multiply the inward messages again, without those that are probably faulty.
     excluded = np.zeros(len(y), dtype=bool)
     if exclude_above is not None:
-        excluded = (fault_prob > checks.probability("exclude_above", exclude_above)) & ~np.isnan(y)
+        threshold = checks.probability("exclude_above", exclude_above)
+        heard = ~np.isnan(y)
+        excluded = heard & (fault_prob > threshold)
         kept = [messages.measurement_to_position[i] for i in np.flatnonzero(~excluded)]
         posterior = product([messages.prior, *kept])
-    if posterior is None:
+    if posterior is None:  # no measurement is left, and the prior is flat
         status = ALL_EXCLUDED if excluded.any() else TOO_FEW
         return Fix(np.nan, np.inf, excluded, fault_prob, status)
 
     # Estimate, and search for the smallest level that leaves no more than `tir` outside.
     estimate = posterior.mean()
     level = protection_level(posterior, estimate, tir)
-    return Fix(estimate, level, excluded, fault_prob, EXCLUDED if excluded.any() else OK)
+    status = EXCLUDED if excluded.any() else OK
+    return Fix(estimate, level, excluded, fault_prob, status)

@@ -6,10 +6,13 @@ The factor graph has one branch a measurement, and the branches meet at the posi
 
 Messages 1 to 3 run inwards to x, and messages 4 to 6 run back out to the fault indicator λ.
 A flat message, which says nothing, is None.
+
+The paper has one kind of fault, so λ is 0 or 1, and a bias has two components. The steps also take
+several kinds, λ = 1, 2, ...: give `fault_prob`, `bias_mean` and `bias_std` one value for each kind.
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from operator import mul
 
@@ -25,17 +28,22 @@ from .patterns import refuse_too_many
 Message = GaussianMixture | None
 
 
-def prior_to_fault(fault_prob: float) -> Floats:
-    """Step 1: the prior of the fault indicator, [p(λ = 0), p(λ = 1)]."""
-    return np.array([1 - fault_prob, fault_prob])
+def prior_to_fault(fault_prob: ArrayLike) -> Floats:
+    """Step 1: the prior of the fault indicator, [p(λ = 0), p(λ = 1), ...]."""
+    any_fault = checks.probability("the sum of fault_prob", float(np.sum(fault_prob)))
+    return np.append(1 - any_fault, fault_prob)
 
 
-def fault_to_bias(fault_prior: Floats, bias_mean: float, bias_std: float) -> GaussianMixture:
-    """Step 2: the prior of the bias, with the fault indicator summed out.
+def fault_to_bias(
+    fault_prior: Floats, bias_mean: ArrayLike, bias_std: ArrayLike
+) -> GaussianMixture:
+    """Step 2: the prior of the bias, with one component for each value of λ.
 
     Without a fault the bias is exactly zero, which is a component of zero variance.
     """
-    return GaussianMixture(log_prob(fault_prior), [0.0, bias_mean], [0.0, bias_std])
+    means = np.append(0.0, bias_mean)
+    stds = np.append(0.0, bias_std)
+    return GaussianMixture(weights=fault_prior, means=means, stds=stds)
 
 
 def measurement_to_position(y: float, noise_std: float, bias: GaussianMixture) -> Message:
@@ -45,12 +53,14 @@ def measurement_to_position(y: float, noise_std: float, bias: GaussianMixture) -
     """
     if np.isnan(y):
         return None
-    return GaussianMixture(bias.log_weights, y - bias.means, np.hypot(bias.stds, noise_std))
+    mirrored = GaussianMixture(bias.log_weights, y - bias.means, bias.stds)
+    return mirrored.widened(noise_std)
 
 
 def position_to_measurement(prior: Message, inward: list[Message], branch: int) -> Message:
     """Step 4: what the prior and all the other branches say about the position."""
-    return product([prior, *inward[:branch], *inward[branch + 1 :]])
+    others = [*inward[:branch], *inward[branch + 1 :]]
+    return product([prior, *others])
 
 
 def measurement_to_bias(y: float, noise_std: float, position: Message) -> Message:
@@ -58,35 +68,45 @@ def measurement_to_bias(y: float, noise_std: float, position: Message) -> Messag
 
     Since b = y - x - n, this is step 3 with the roles of x and b exchanged.
     """
-    return None if position is None else measurement_to_position(y, noise_std, position)
+    if position is None:
+        return None
+    return measurement_to_position(y, noise_std, position)
 
 
-def bias_to_fault(bias: Message, bias_mean: float, bias_std: float) -> Floats:
-    """Step 6: the log likelihoods of λ = 0 and λ = 1.
+def bias_to_fault(bias: Message, bias_mean: ArrayLike, bias_std: ArrayLike) -> Floats:
+    """Step 6: the log likelihood of each value of λ, [log Λ₀, log Λ₁, ...].
 
     Without a fault the bias is zero, so message 5 is read off at zero. With one, it is averaged
     over N(bias_mean, bias_std²): widened by bias_std, and read off at bias_mean.
     """
+    kinds = list(zip(np.atleast_1d(bias_mean), np.atleast_1d(bias_std), strict=True))
     if bias is None:
-        return np.zeros(2)
-    widened = GaussianMixture(bias.log_weights, bias.means, np.hypot(bias.stds, bias_std))
-    return np.array([bias.logpdf(0.0), widened.logpdf(bias_mean)])
+        return np.zeros(1 + len(kinds))
+    sound = bias.logpdf(0.0)
+    faulty = [bias.widened(std).logpdf(mean) for mean, std in kinds]
+    return np.array([sound, *faulty])
 
 
 def fault_posterior(fault_prior: Floats, log_likelihood: Floats) -> float:
-    """Pr(λ = 1 | y): the normalised product of messages 1 and 6."""
-    return float(np.exp(normalise(log_prob(fault_prior) + log_likelihood))[1])
+    """Pr(λ ≠ 0 | y), from the normalised product of messages 1 and 6."""
+    log_joint = log_prob(fault_prior) + log_likelihood
+    posterior = np.exp(normalise(log_joint))
+    return float(posterior[1:].sum())  # every kind of fault
 
 
 def product(messages: Iterable[Message]) -> Message:
     """The normalised product of messages about one variable."""
     informative = [message for message in messages if message is not None]
-    return reduce(mul, informative) if informative else None
+    if not informative:
+        return None
+    return reduce(mul, informative)  # first * second * third * ...
 
 
 @dataclass(frozen=True, eq=False)
 class Messages:
     """Every message of one epoch. Each list has one entry a branch; None is a flat message.
+
+    The shapes are for one kind of fault. Each further kind adds a column to steps 1 and 6.
 
     Attributes
     ----------
@@ -121,6 +141,36 @@ class Messages:
     prior: Message = None
 
 
+def six_steps(
+    y: Floats,
+    noise_std: Floats,
+    fault_prob: Floats,
+    bias_mean: Floats,
+    bias_std: Floats,
+    prior: Message = None,
+) -> Messages:
+    """Send the six messages along each of the M branches.
+
+    Each array has one value a branch. For K kinds of fault, `fault_prob`, `bias_mean` and
+    `bias_std` have one row a branch, (M, K). The posterior then has (K + 1)^M components.
+    """
+    branches = range(len(y))
+
+    # Inwards, to the position.
+    first = np.array([prior_to_fault(fault_prob[i]) for i in branches])
+    second = [fault_to_bias(first[i], bias_mean[i], bias_std[i]) for i in branches]
+    third = [measurement_to_position(y[i], noise_std[i], second[i]) for i in branches]
+    posterior = product([prior, *third])
+
+    # Outwards, to each fault indicator.
+    fourth = [position_to_measurement(prior, third, i) for i in branches]
+    fifth = [measurement_to_bias(y[i], noise_std[i], fourth[i]) for i in branches]
+    sixth = np.array([bias_to_fault(fifth[i], bias_mean[i], bias_std[i]) for i in branches])
+    faulty = np.array([fault_posterior(first[i], sixth[i]) for i in branches])
+
+    return Messages(first, second, third, fourth, fifth, sixth, posterior, faulty, prior)
+
+
 def pass_messages(y: ArrayLike, model: Model, *, prior: GaussianMixture | None = None) -> Messages:
     """Run the six steps on every branch of one epoch, and keep all that was sent.
 
@@ -143,33 +193,23 @@ def pass_messages(y: ArrayLike, model: Model, *, prior: GaussianMixture | None =
     refuse_too_many(len(y), model.prior)
     if not isinstance(model.prior, Message):
         raise ValueError("prior must be a GaussianMixture: messages are passed in one dimension")
-    noise, mean, std = model.noise_std, model.bias_mean, model.bias_std
-    branches = range(len(y))
 
     # Work near zero, where a double has digits to spare, and move positions back at the end.
-    origin = min(y[~np.isnan(y)], key=abs, default=0.0)
-    y = y - origin
-    position_prior = _shifted(model.prior, -origin)
-
-    first = np.array([prior_to_fault(theta) for theta in model.fault_prob])
-    second = [fault_to_bias(first[i], mean[i], std[i]) for i in branches]
-    third = [measurement_to_position(y[i], noise[i], second[i]) for i in branches]
-    fourth = [position_to_measurement(position_prior, third, i) for i in branches]
-    fifth = [measurement_to_bias(y[i], noise[i], fourth[i]) for i in branches]
-    sixth = np.array([bias_to_fault(fifth[i], mean[i], std[i]) for i in branches])
-
-    posterior = product([position_prior, *third])
-    fault_prob = np.array([fault_posterior(first[i], sixth[i]) for i in branches])
-
-    return Messages(
-        prior_to_fault=first,
-        fault_to_bias=second,
-        measurement_to_position=[_shifted(message, origin) for message in third],
-        position_to_measurement=[_shifted(message, origin) for message in fourth],
-        measurement_to_bias=fifth,
-        bias_to_fault=sixth,
-        posterior=_shifted(posterior, origin),
-        fault_prob=fault_prob,
+    heard = y[~np.isnan(y)]
+    origin = min(heard, key=abs, default=0.0)
+    sent = six_steps(
+        y - origin,
+        model.noise_std,
+        model.fault_prob,
+        model.bias_mean,
+        model.bias_std,
+        _shifted(model.prior, -origin),
+    )
+    return replace(
+        sent,
+        measurement_to_position=[_shifted(m, origin) for m in sent.measurement_to_position],
+        position_to_measurement=[_shifted(m, origin) for m in sent.position_to_measurement],
+        posterior=_shifted(sent.posterior, origin),
         prior=model.prior,
     )
 

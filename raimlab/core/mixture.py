@@ -132,17 +132,24 @@ class GaussianMixture(Mixture):
                 f"{MAX_COMPONENTS}"
             )
         # A row against a column broadcasts to every pair.
-        m1, s1 = self.means, self.stds
-        m2, s2 = other.means[:, None], other.stds[:, None]
-        spread = np.hypot(s1, s2)  # √(σ₁² + σ₂²)
+        log_w1, m1, std1 = self.log_weights, self.means, self.stds
+        log_w2, m2, std2 = other.log_weights[:, None], other.means[:, None], other.stds[:, None]
+        spread = np.hypot(std1, std2)  # √V, where V = σ₁² + σ₂²
         if not spread.all():
             raise ValueError("stds: the product of two point masses is not defined")
-        # These are multiplied through by σ₁² σ₂², so that they hold for a point mass too.
-        stds = s1 * s2 / spread  # 1/σ² = 1/σ₁² + 1/σ₂²
-        means = m1 * (s2 / spread) ** 2 + m2 * (s1 / spread) ** 2  # m/σ² = m₁/σ₁² + m₂/σ₂²
-        log_agreement = log_normal(m1, m2, spread)  # s = N(m₁; m₂, σ₁² + σ₂²)
-        log_weights = self.log_weights + other.log_weights[:, None] + log_agreement
+
+        # Nothing is divided by σ₁ or σ₂, so one of them may be a point mass.
+        stds = std1 * std2 / spread  # σ² = σ₁² σ₂² / V
+        share1 = (std2 / spread) ** 2  # σ₂² / V
+        share2 = (std1 / spread) ** 2  # σ₁² / V
+        means = share1 * m1 + share2 * m2
+        log_scale = log_normal(m1, m2, spread)  # s = N(m₁; m₂, V)
+        log_weights = log_w1 + log_w2 + log_scale  # the constructor normalises them
         return GaussianMixture(log_weights.ravel(), means.ravel(), stds.ravel())
+
+    def widened(self, std: float) -> GaussianMixture:
+        """The distribution of x + n, for independent noise n from N(0, std²): variances add."""
+        return GaussianMixture(self.log_weights, self.means, np.hypot(self.stds, std))
 
     def shifted(self, by: float) -> GaussianMixture:
         """The distribution of x + by."""
@@ -156,14 +163,20 @@ class GaussianMixture(Mixture):
 
     def std(self) -> float:
         """The standard deviation of the whole mixture."""
-        return float(np.sqrt(self.weights @ (self.stds**2 + (self.means - self.mean()) ** 2)))
+        offsets = self.means - self.mean()
+        variance = self.weights @ (self.stds**2 + offsets**2)
+        return float(np.sqrt(variance))
 
     def logpdf(self, x: ArrayLike) -> Any:
         """The log density. It is infinite on a point mass."""
-        offsets, smooth = self._offsets(x), self.stds > 0
-        terms = self.log_weights + log_normal(offsets, 0.0, np.where(smooth, self.stds, 1.0))
-        spikes = np.where((offsets == 0) & (self.log_weights > -np.inf), np.inf, -np.inf)
-        return np.logaddexp.reduce(np.where(smooth, terms, spikes), axis=-1)
+        offsets = self._offsets(x)
+        smooth = self.stds > 0
+        stds = np.where(smooth, self.stds, 1.0)  # a stand-in for point masses, replaced below
+        bells = self.log_weights + log_normal(offsets, 0.0, stds)
+        on_centre = (offsets == 0) & (self.log_weights > -np.inf)
+        spikes = np.where(on_centre, np.inf, -np.inf)
+        terms = np.where(smooth, bells, spikes)
+        return np.logaddexp.reduce(terms, axis=-1)  # log Σ exp
 
     def pdf(self, x: ArrayLike) -> Any:
         """The density."""
@@ -175,7 +188,8 @@ class GaussianMixture(Mixture):
 
     def sf(self, x: ArrayLike) -> Any:
         """Pr(X > x). It stays accurate far into the tail, where 1 - cdf would be zero."""
-        return ndtr(-self._scores(x)) @ self.weights
+        tails = ndtr(-self._scores(x))  # Q((x - m) / σ) of each component
+        return tails @ self.weights
 
     def sample(self, size: int, rng: np.random.Generator | int | None = None) -> Floats:
         """Draw `size` values."""
@@ -187,6 +201,7 @@ class GaussianMixture(Mixture):
         return checks.numbers("x", x)[..., None] - self.means
 
     def _scores(self, x: ArrayLike) -> Floats:
+        """(x - m) / σ. A point mass at x itself counts as lying below x."""
         offsets = self._offsets(x)
         with np.errstate(divide="ignore", invalid="ignore"):
             return np.where((offsets == 0) & (self.stds == 0), np.inf, offsets / self.stds)

@@ -36,7 +36,9 @@ def tail_mass(posterior: GaussianMixture, estimate: float, level: ArrayLike) -> 
 def mass_outside(level: Floats, offsets: Floats, stds: Floats) -> Floats:
     """Each component's mass beyond ± level, where its mean is `offsets` from the estimate."""
     stds = np.maximum(stds, 1e-150)  # a point mass is a very narrow Gaussian
-    return q((level - offsets) / stds) + q((level + offsets) / stds)
+    above = q((level - offsets) / stds)
+    below = q((level + offsets) / stds)
+    return above + below
 
 
 def bisection(risk: Callable[[Any], Any], tir: ArrayLike, high: ArrayLike) -> Iterator[Any]:
@@ -65,8 +67,10 @@ def smallest_level(risk: Callable[[Any], Any], tir: ArrayLike, high: ArrayLike) 
 
 def safe_level(posterior: GaussianMixture, estimate: float, tir: float) -> float:
     """A level that is sure to be safe, because it is safe for each component on its own."""
-    reach = np.abs(posterior.means - estimate) + q_inverse(tir / 2) * posterior.stds
-    return float(reach[posterior.weights > 0].max() * (1 + TOLERANCE))
+    offsets = posterior.means - estimate
+    reach = np.abs(offsets) + q_inverse(tir / 2) * posterior.stds
+    furthest = reach[posterior.weights > 0].max()
+    return float(furthest * (1 + TOLERANCE))  # a little more, for rounding
 
 
 def protection_level(posterior: GaussianMixture, estimate: float, tir: float) -> float:
@@ -77,6 +81,11 @@ def protection_level(posterior: GaussianMixture, estimate: float, tir: float) ->
     >>> round(protection_level(GaussianMixture.normal(0, 1), estimate=0, tir=1e-3), 4)
     3.2905
     """
-    tir, estimate = checks.risk("tir", tir), float(checks.finite("estimate", estimate))
+    tir = checks.risk("tir", tir)
+    estimate = float(checks.finite("estimate", estimate))
+
+    def risk(level: Floats) -> Floats:
+        return tail_mass(posterior, estimate, level)
+
     high = safe_level(posterior, estimate, tir)
-    return float(smallest_level(lambda level: tail_mass(posterior, estimate, level), tir, high))
+    return float(smallest_level(risk, tir, high))

@@ -1,11 +1,13 @@
 import numpy as np
 import pytest
 from hypothesis import given
+from hypothesis import strategies as st
 from pytest import approx
 from scipy.stats import norm
 
 import raimlab as rl
 from raimlab.core.examples import EPOCHS, MODEL
+from raimlab.core.messages import prior_to_fault, six_steps
 
 from ..oracles import SNAPSHOTS, enumerated, epochs
 
@@ -57,3 +59,29 @@ def test_a_branch_that_hears_nothing_keeps_its_prior():
 def test_certain_faults_stay_certain_far_from_the_origin():
     model, y = rl.Model(1, [0, 1, 0.1, 0.1]), np.array([0.25, 30, 3.5, -0.5])
     assert rl.pass_messages(y + 2e7, model).fault_prob == approx(enumerated(y, model)[3], rel=1e-10)
+
+
+@given(st.integers(0, 2**32), st.integers(1, 4), st.integers(1, 3), st.booleans())
+def test_several_kinds_of_fault_agree_with_integration_on_a_grid(seed, count, kinds, missing):
+    rng, shape = np.random.default_rng(seed), (count, kinds)
+    y, noise = rng.normal(0, 4, count), rng.uniform(1, 2, count)
+    prob, mean = rng.uniform(0, 0.3, shape), rng.normal(0, 5, shape)
+    std = rng.uniform(0, 10, shape)
+    x, step = np.linspace(-150, 150, 3001, retstep=True)
+    errors = y - x[:, None]
+    sound = (1 - prob.sum(axis=1)) * norm.pdf(errors, 0, noise)
+    faulty = (prob * norm.pdf(errors[..., None], mean, np.hypot(noise[:, None], std))).sum(axis=2)
+    if missing and count > 1:
+        y[0], sound[:, 0], faulty[:, 0] = np.nan, 1 - prob[0].sum(), prob[0].sum()
+    either = sound + faulty
+    joint = either.prod(axis=1)
+    blamed = [faulty[:, i] @ np.delete(either, i, axis=1).prod(axis=1) for i in range(count)]
+
+    messages = six_steps(y, noise, prob, mean, std)
+    assert messages.posterior.pdf(x) == approx(joint / (joint.sum() * step), abs=1e-9)
+    assert messages.fault_prob == approx(np.array(blamed) / joint.sum())
+
+
+def test_kinds_of_fault_cannot_be_more_than_certain_between_them():
+    with pytest.raises(ValueError, match="the sum of fault_prob must be a number from 0 to 1"):
+        prior_to_fault([0.6, 0.5])
