@@ -41,6 +41,12 @@ def test_a_chapter_has_three_exercises_each_with_a_folded_solution(path):
     assert any("solution" in cell["metadata"].get("tags", []) for cell in cells(path, "code"))
 
 
+def nbval(folder):
+    options = ["--nbval", "-c", ROOT / "pyproject.toml", "-p", "no:cacheprovider"]
+    command = [sys.executable, "-m", "pytest", *options, folder]
+    return subprocess.run(command, capture_output=True, text=True)
+
+
 def test_nbval_fails_when_a_number_in_a_table_changes(tmp_path):
     notebook = json.loads((ROOT / "book/index.ipynb").read_text("utf-8"))
     shown = (o.get("data", {}) for c in notebook["cells"] for o in c.get("outputs", []))
@@ -48,11 +54,36 @@ def test_nbval_fails_when_a_number_in_a_table_changes(tmp_path):
     assert "1.65" in "".join(table["text/html"])
     table["text/html"] = "".join(table["text/html"]).replace("1.65", "1.64")
     (tmp_path / "changed.ipynb").write_text(json.dumps(notebook))
-    options = ["--nbval", "-c", ROOT / "pyproject.toml", "-p", "no:cacheprovider"]
-    result = subprocess.run(
-        [sys.executable, "-m", "pytest", *options, tmp_path], capture_output=True, text=True
-    )
+    result = nbval(tmp_path)
     assert result.returncode == 1 and "1 failed" in result.stdout
+
+
+def shows_source(cell):
+    return "".join(cell["source"]).startswith("# Source: ")
+
+
+@pytest.mark.parametrize("path", CHAPTERS[2:8], ids=lambda path: path.stem)
+def test_each_line_that_an_equation_leads_to_is_in_the_source_below(path):
+    texts = ("".join(cell["source"]) for cell in cells(path, "markdown"))
+    (section,) = (text for text in texts if "## From equations to code" in text)
+    outputs = (cell["outputs"][0] for cell in cells(path, "code") if shows_source(cell))
+    shown = "".join("".join(output["data"]["text/plain"]) for output in outputs)
+    rows = re.findall(r"\| `([^`]+)`(?: in `(\w+)`)? \|$", section, re.MULTILINE)
+    assert len(rows) == section.count("\n|") - 2
+    for line, function in rows:
+        assert line in shown.split(f"\ndef {function}")[1].split("\ndef ")[0]
+
+
+def test_nbval_fails_on_a_stale_copy_of_the_source_and_only_on_that(tmp_path):
+    path = ROOT / "book/08_exclusion.ipynb"
+    notebook = json.loads(path.read_text("utf-8"))
+    fresh = next(filter(shows_source, cells(path, "code")))
+    fresh["source"].insert(0, "from raimlab import core\n")
+    fresh["source"].insert(0, "from raimlab.plots.source import source\n")
+    stale = json.loads(json.dumps(fresh).replace("fault_prob > ", "fault_prob < "))
+    (tmp_path / "stale.ipynb").write_text(json.dumps(notebook | {"cells": [fresh, stale]}))
+    result = nbval(tmp_path)
+    assert "1 failed, 1 passed" in result.stdout and "stale.ipynb::Cell 1" in result.stdout
 
 
 FOLDED = {"hide-input", "hide-cell", "remove-input", "remove-cell"}
