@@ -1,6 +1,8 @@
 """The workbench against the library, driven through its boxes as a reader would drive it."""
 
+import re
 from html import escape
+from pathlib import Path
 from xml.etree import ElementTree
 
 import matplotlib.pyplot as plt
@@ -19,6 +21,15 @@ def report(bench):
 
 def picture(bench):
     return bench.children[-1]
+
+
+def test_the_widgets_use_only_what_ipywidgets_7_has():
+    """Colab has that version. `make lowest` runs this whole file on it."""
+    in_version_7 = {"Button", "HTML", "Image", "Layout", "Text", "VBox"}
+    code = "".join(path.read_text("utf-8") for path in Path(rl.__file__).parent.rglob("*.py"))
+    assert set(re.findall(r"\bipywidgets\.(\w+)", code)) <= in_version_7
+    assert "from ipywidgets" not in code
+    assert {box.style.description_width for box in Workbench().boxes.values()} == {"19em"}
 
 
 def test_typed_numbers_give_the_results_of_the_library():

@@ -75,7 +75,7 @@ class Workbench(ipywidgets.VBox):
 
         shared = {
             "layout": ipywidgets.Layout(width="auto"),
-            "style": ipywidgets.widget_string.TextStyle(description_width="19em"),
+            "style": {"description_width": "19em"},
             "continuous_update": False,
         }
         self.boxes = {
