@@ -7,6 +7,7 @@ import sys
 from collections.abc import Sequence
 
 from .. import __version__
+from .._support.options import spelled_as_flags
 from . import calibrate, lab, monitor, study
 
 
@@ -28,7 +29,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name may have letters that the console lacks
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        options.run(options)
+        with spelled_as_flags():
+            options.run(options)
         sys.stdout.flush()
     except BrokenPipeError:
         # The reader has gone. Python flushes both streams as it exits, and would complain then.

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._support.options import option
 from ..core import checks
 from ..core.checks import Bools, Floats
 from ..core.model import Model
@@ -106,7 +107,7 @@ def calibrate(
         speed = memory.settled_speed(log, surveyed, positions, speed, doubts)
     if mistake := check_survey(scene, positions, Setup(names, np.zeros(len(names)), height)):
         if mistake.gross and log and not force:
-            raise ValueError(f"{mistake.cause} (--force calibrates it as it is)")
+            raise ValueError(f"{mistake.cause} ({option('force', True)} calibrates it as it is)")
         doubts.append(f"{mistake.cause}.")
     fit = fitted(scene, positions)
     if log and (unfitted := np.array(names)[np.isnan(fit.offsets)].tolist()):
@@ -133,7 +134,9 @@ def _surveyed(scene: Scene, truth: ArrayLike) -> tuple[Bools, Floats]:
     """Which epochs have both ranges and a true position, and those positions."""
     positions, axes = checks.measurements("truth", truth), scene.axes
     if positions.shape == (len(scene), 2) and axes == 3:
-        raise ValueError("truth has no z, but z is solved; add it, or calibrate with --height")
+        raise ValueError(
+            f"truth has no z, but z is solved; add it, or calibrate with {option('height')}"
+        )
     if positions.shape not in ((len(scene), axes), (len(scene), 3)):
         raise ValueError(f"truth must have shape ({len(scene)}, {axes}), got {positions.shape}")
     known = ~np.isnan(positions[:, :axes]).any(axis=1) & scene.heard.any(axis=1)

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from .._support.options import option
 from ..core.checks import Floats
 from ..core.fix import Fix
 from ..ranging.batch import Method, no_fixes
@@ -20,8 +21,9 @@ _ROUNDS = 20  # of polling, beyond which a memory counts as long
 def checked_seconds(log: Log, speed: float) -> Floats:
     """The log's times, unless they are plainly in another unit."""
     size = np.ptp(log.anchors.positions, axis=0).max()
+    remedy = f"give {option('time_unit', of='read_log')}"
     try:
-        times.refuse_other_units(np.diff(log.seconds), speed, size, "give --time-unit")
+        times.refuse_other_units(np.diff(log.seconds), speed, size, remedy)
     except ValueError as error:
         raise ValueError(f"{log.path}: {error}") from None
     return log.seconds

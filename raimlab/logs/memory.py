@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 from tqdm import tqdm
 
+from .._support.options import named
 from ..core.checks import Bools, Floats
 from ..ranging.calibration import Coverage, Tracking
 from ..ranging.held_out import BLOCKS, Fit, blocks_of, failure_rates, fitted, folds_of, tally
@@ -38,7 +39,7 @@ def settled_speed(
     speed = max(seen, LEAST_SPEED) if stated is None else stated
     checked_seconds(log, speed)
     if seen > 1.5 * speed:
-        doubts.append(f"the truth moves at {seen:.2g} m/s, but --speed is {speed:g}.")
+        doubts.append(f"the truth moves at {seen:.2g} m/s, but {named('speed')} is {speed:g}.")
     return speed
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from .._support.options import named
 from ..core import checks
 from ..core.model import Model
 from ..ranging.calibration import Calibration
@@ -80,7 +81,9 @@ def monitor(
     noise = None if noise is None else checks.positive("noise", noise)
     speed = None if speed is None else checks.positive("speed", speed, or_zero=True)
     if track and method != "bayes":
-        raise ValueError(f"tracking is Bayesian with no exclusion, so --method cannot be {method}")
+        raise ValueError(
+            f"tracking is Bayesian with no exclusion, so {named('method')} cannot be {method}"
+        )
     if memory is not None and not track:
         raise ValueError("memory is for tracking: give track=True too")
 

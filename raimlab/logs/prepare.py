@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._support.options import named
 from ..core.checks import Floats
 from ..core.model import Model
 from ..ranging.calibration import Calibration
@@ -16,7 +17,7 @@ _EARTH_RADIUS = 6.371e6
 def scene_of(log: Log, model: Model, clock: bool, height: float | None) -> Scene:
     """A log's ranges as they were recorded."""
     if height is not None and log.positions.shape[-1] == 2:
-        raise ValueError(f"{log.anchors.path}: it has no z, which --height needs")
+        raise ValueError(f"{log.anchors.path}: it has no z, which {named('height')} needs")
     scene = checked_scene(log.ranges, log.positions, model, clock or log.differences, height)
     if log.frame is None or height is None:
         return scene

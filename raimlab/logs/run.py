@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from tqdm import tqdm
 
+from .._support.options import option
 from ..core.checks import Bools, Floats
 from ..core.fix import WITHHELD, Fix
 from ..core.model import Model
@@ -41,7 +42,9 @@ class Run:
     def __post_init__(self) -> None:
         self.notes += self.log.notes
         if self.log.truth is not None and self.log.truth.shape[1] < self.scene.axes:
-            raise ValueError("the truth has no z, but z is solved; add it, or give --height")
+            raise ValueError(
+                f"the truth has no z, but z is solved; add it, or give {option('height')}"
+            )
         self.scene, found = without_markers(
             self.scene, self.log.ranges, self.log.range_unit, self.setup.names
         )
@@ -66,7 +69,8 @@ class Run:
         if passed := [f"that {what} ({risk:.2g})" for what, risk in limits.items() if tir < risk]:
             below = " and the smallest risk ".join(passed)
             run.notes.append(
-                f"--tir {tir:g} is below the smallest risk {below}, so the levels extrapolate."
+                f"{option('tir', tir)} is below the smallest risk {below}, "
+                "so the levels extrapolate."
             )
         return run
 
@@ -102,8 +106,8 @@ class Run:
         if (model := self_fit.cautious_model(self.scene, noise)) is None:
             raise ValueError(
                 f"{self.log.path}: too few epochs have more ranges than the {self.scene.unknowns} "
-                "unknowns for a model to be fitted; give --noise"
-                + (", or --height to save an unknown" if self.scene.axes == 3 else "")
+                f"unknowns for a model to be fitted; give {option('noise')}"
+                + (f", or {option('height')} to save an unknown" if self.scene.axes == 3 else "")
             )
         self.scene, self.fitted = self.scene.under(model), noise is None
         source = "was fitted to the log itself" if self.fitted else "is as stated"
@@ -120,7 +124,7 @@ class Run:
         if (typical := np.median(factors)) > 1:
             self.notes.append(
                 f"to allow for motion at {speed:.2g} m/s within an epoch, the noise was raised by "
-                f"{typical - 1:.0%}. --speed sets it."
+                f"{typical - 1:.0%}. {option('speed')} sets it."
             )
         return factors
 
@@ -170,9 +174,10 @@ class Run:
             )
         if not doubt.fatal:
             return f"This concerns {where}, and the levels allow for it."
+        forcing = option("force", True)
         if force:
-            return f"The levels of {where} cannot be trusted, and were kept by --force."
-        return f"The levels are withheld for {where}; --force keeps them."
+            return f"The levels of {where} cannot be trusted, and were kept by {forcing}."
+        return f"The levels are withheld for {where}; {forcing} keeps them."
 
     def _review(self, fix: Fix, tir: float, explained: bool) -> None:
         """Warn if there is no fix at all, or if the truth shows the levels to fail."""

@@ -3,6 +3,7 @@
 import numpy as np
 from tqdm import tqdm
 
+from .._support.options import named, option
 from ..core.fix import Fix
 from ..ranging import motion
 from ..ranging.batch import find_peaks
@@ -50,7 +51,7 @@ def _speed(run: Run, settings: Tracking | None, stated: float | None) -> float:
     if (seen := motion.least_speed(run.scene, run.log.seconds)) > 1.5 * speed:
         run.warnings.append(
             f"the ranges change at {seen:.2g} m/s, but the receiver was taken to do at most "
-            f"{speed:.2g} m/s, so the track may lag outside its levels: raise --speed."
+            f"{speed:.2g} m/s, so the track may lag outside its levels: raise {named('speed')}."
         )
     return speed
 
@@ -60,12 +61,14 @@ def _memory(run: Run, settings: Tracking | None, stated: float | None) -> float:
         memory = checked_memory(stated)
         if settings and memory < settings.memory:
             run.warnings.append(
-                f"--memory {memory:g} is below the calibrated {settings.memory:.3g} s, so the "
-                "levels may fail."
+                f"{option('memory', memory)} is below the calibrated {settings.memory:.3g} s, "
+                "so the levels may fail."
             )
         return memory
     if settings is None:
-        run.warnings.append(f"{NO_MEMORY}, which errs long: calibrate --track finds it.")
+        run.warnings.append(
+            f"{NO_MEMORY}, which errs long: to find it, calibrate with {option('track', True)}."
+        )
     elif not settings.reached:
         run.warnings.append("the calibration found no memory at which tracking met its target.")
     return settings.memory if settings and settings.reached else np.inf

@@ -14,6 +14,7 @@ import numpy as np
 from tqdm import tqdm
 
 from .. import __version__
+from .._support.options import named
 from ..core import checks
 from ..core.checks import Floats
 from ..core.fix import Fix
@@ -115,7 +116,7 @@ def run_study(
         )
     if workers is None:
         workers = cores() if executor is None else _EXECUTOR_WORKERS
-    workers = checks.count("workers", workers)
+    workers = checks.count(named("workers"), workers)
     at_once = min(workers, _MOST_CHUNKS) if executor is None else workers
     threads = -(-workers // at_once)  # in each chunk
     tallies = {key: {method: Tally(key[1]) for method in plan.methods} for key in plan.sets}

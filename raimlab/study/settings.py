@@ -6,10 +6,11 @@ from itertools import product
 
 import numpy as np
 
+from .._support.options import named
 from ..core import checks
 from ..core.fix import METHODS
 from ..core.model import Model
-from ..core.patterns import refuse_too_many
+from ..core.patterns import MAX_MEASUREMENTS
 
 #: Realisations are drawn in chunks of this many, each from a random stream of its own. So a count
 #: depends neither on which worker took a chunk, nor on where a run was interrupted.
@@ -59,33 +60,39 @@ class Settings:
     true_risk: bool = False
 
     def __post_init__(self) -> None:
-        noise_stds = checks.finite("noise_stds", self.noise_stds).ravel()
-        checks.require("noise_stds", noise_stds, noise_stds > 0, "positive")
-        span = checks.finite("bias_mean_range", self.bias_mean_range)
+        noise_stds = checks.finite(named("noise_stds"), self.noise_stds).ravel()
+        checks.require(named("noise_stds"), noise_stds, noise_stds > 0, "positive")
+        span = checks.finite(named("bias_mean_range"), self.bias_mean_range)
         if span.shape != (2,) or span[0] > span[1]:
-            raise ValueError(f"bias_mean_range must be (low, high), got {self.bias_mean_range}")
-        bias_std = checks.finite("bias_std", self.bias_std)
+            raise ValueError(
+                f"{named('bias_mean_range')} must be (low, high), got {self.bias_mean_range}"
+            )
+        bias_std = checks.finite(named("bias_std"), self.bias_std)
         if bias_std.ndim or bias_std < 0:
-            raise ValueError(f"bias_std must be one number, zero or more, got {self.bias_std}")
+            raise ValueError(
+                f"{named('bias_std')} must be one number, zero or more, got {self.bias_std}"
+            )
         sizes, methods = np.ravel(self.measurements).tolist(), np.ravel(self.methods).tolist()
         if unknown := [method for method in methods if method not in METHODS]:
-            raise ValueError(f"methods must be among {', '.join(METHODS)}, got {unknown[0]!r}")
+            raise ValueError(
+                f"{named('methods')} must be among {', '.join(METHODS)}, got {unknown[0]!r}"
+            )
         if not isinstance(self.true_risk, bool | np.bool_):
-            raise ValueError(f"true_risk must be True or False, got {self.true_risk!r}")
+            raise ValueError(f"{named('true_risk')} must be True or False, got {self.true_risk!r}")
 
         # Plain numbers and tuples make equal settings compare, and be stored, alike.
         plain = {
-            "realisations": checks.count("realisations", self.realisations),
-            "seed": checks.count("seed", self.seed, 0),
-            "measurements": tuple(checks.count("measurements", size) for size in sizes),
+            "realisations": checks.count(named("realisations"), self.realisations),
+            "seed": checks.count(named("seed"), self.seed, 0),
+            "measurements": tuple(checks.count(named("measurements"), size) for size in sizes),
             "noise_stds": tuple(noise_stds.tolist()),
-            "fault_prob": checks.probability("fault_prob", self.fault_prob),
+            "fault_prob": checks.probability(named("fault_prob"), self.fault_prob),
             "bias_std": float(bias_std),
             "bias_mean_range": tuple(span.tolist()),
-            "tir": checks.risk("tir", self.tir),
-            "exclude_above": checks.probability("exclude_above", self.exclude_above),
-            "false_alarm": checks.risk("false_alarm", self.false_alarm),
-            "min_kept": checks.count("min_kept", self.min_kept, 2),
+            "tir": checks.risk(named("tir"), self.tir),
+            "exclude_above": checks.probability(named("exclude_above"), self.exclude_above),
+            "false_alarm": checks.risk(named("false_alarm"), self.false_alarm),
+            "min_kept": checks.count(named("min_kept"), self.min_kept, 2),
             "methods": tuple(methods),
             "true_risk": bool(self.true_risk),
         }
@@ -93,8 +100,14 @@ class Settings:
         for name in "measurements", "noise_stds", "methods":
             values = getattr(self, name)
             if not values or len(set(values)) < len(values):
-                raise ValueError(f"{name} must list at least one value, each once, got {values}")
-        refuse_too_many(max(self.measurements))
+                raise ValueError(
+                    f"{named(name)} must list at least one value, each once, got {values}"
+                )
+        if (most := max(self.measurements)) > MAX_MEASUREMENTS:
+            raise ValueError(
+                f"{named('measurements')} must be at most {MAX_MEASUREMENTS}, got {most}: "
+                f"the study would have to list 2^{most} fault patterns"
+            )
 
     @property
     def sets(self) -> list[SetKey]:

@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from .._support.options import option
 from . import headers
 from .dataframes import dataframe_text, is_dataframe
 from .headers import Heading
@@ -143,8 +144,10 @@ def _only_headings(
     for name, rivals in found.items():
         if len(rivals) > 1:
             both = " and ".join(quoted(header[rival.place]) for rival in rivals[:2])
-            option = f", or add {request.flag} {name}=NUMBER" if request.flag else ""
-            raise ValueError(f"{both} could both be the {name} column; rename one{option}")
+            remedy = "rename one"
+            if request.argument:
+                remedy += f", or add {option(request.argument, f'{name}=NUMBER')}"
+            raise ValueError(f"{both} could both be the {name} column; {remedy}")
         place = rivals[0].place
         if (owner := owners.setdefault(place, name)) != name:
             raise ValueError(f"column {place + 1} cannot be both {owner} and {name}")
@@ -174,9 +177,10 @@ def _scales(
         try:
             scales[name] = request.scale(roles[name], heading.unit, name)
         except ValueError as cause:
-            can_be_named = request.flag and name not in request.given
-            option = f", or name the column with {request.flag}" if can_be_named else ""
-            raise ValueError(f"{cause}{option}") from None
+            remedy = ""
+            if request.argument and name not in request.given:
+                remedy = f", or name the column with {option(request.argument)}"
+            raise ValueError(f"{cause}{remedy}") from None
     axes = [axis for axis in "xyz" if axis in numeric]
     for axis in axes:
         if not numeric[axis].unit and any(scales[other] != 1 for other in axes):
@@ -184,5 +188,7 @@ def _scales(
     ranges = [name for name in numeric if roles[name] == "range"]
     for name in ranges if "range" not in request.units else []:
         if not numeric[name].unit and any(scales[other] != 1 for other in ranges):
-            raise ValueError(f"{name} has no unit, and another anchor is not in metres; add --unit")
+            raise ValueError(
+                f"{name} has no unit, and another anchor is not in metres; add {option('unit')}"
+            )
     return scales

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._support.options import option
 from ..core.checks import Bools, Floats
 from .log import Log
 from .numbers import EXACT
@@ -71,7 +72,8 @@ def _once_each(rows: Rows, strict: bool) -> Rows:
             place,
             f"the range for anchor {quoted(rows.anchors.names[record['anchor']])} and time "
             f"{quoted(table.columns['time'][record['row']])} differs from that in {where}; add "
-            "--columns tag=HEADING if they are two receivers', or --epoch SECONDS to keep one",
+            f"{option('columns', 'tag=HEADING')} if they are two receivers', or "
+            f"{option('epoch')} with an epoch's length in seconds to keep one",
         )
     return rows[~copies]
 

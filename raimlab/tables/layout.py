@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from .._support.options import named, option
 from . import headers
 from .numbers import is_missing, is_number
 from .request import Request
@@ -169,21 +170,25 @@ def _refusal(path: Path, top: Sequence[str], request: Request) -> ValueError:
     line = quoted(top[number - 1].strip(), _LONGEST_HEADER)
     start = f"{path}, row {number}:"
 
-    if unfound := [name for name in missing if request.given.get(name, "") != ""]:
-        asked = ", ".join(f"{name}={request.given[name]}" for name in unfound)
-        return ValueError(f"{start} {request.flag} has {asked}, but no such column is in {line}")
+    unfound = [name for name in missing if request.given.get(name, "") != ""]
     missing = [name for name in missing if name] + ["anchor", "range"] * ("" in missing)
     absent = f"{start} no column is headed {' or '.join(missing)} in {line}"
-    if request.flag is None:
+    if request.argument is None:
         return ValueError(f"{absent}; the header needs anchor, x, y or anchor, lat, lon")
-    if request.flag == "--columns" and set(missing) <= set(headers.COORDINATES):
-        return ValueError(f"{absent}; add --anchors, or --columns for the anchors' x, y and z")
+    if unfound:
+        asked = ", ".join(f"{name}={request.given[name]}" for name in unfound)
+        return ValueError(
+            f"{start} {named(request.argument)} has {asked}, but no such column is in {line}"
+        )
+    if request.argument == "columns" and set(missing) <= set(headers.COORDINATES):
+        remedy = f"add {option('anchors')}, or {option('columns')} for the anchors' x, y and z"
+        return ValueError(f"{absent}; {remedy}")
 
     where = "NUMBER" if _is_data(cells) else "HEADING"
-    remedy = f"add {request.flag} " + ",".join(f"{name}={where}" for name in missing)
+    remedy = "add " + option(request.argument, ",".join(f"{name}={where}" for name in missing))
     if "anchor" in missing and request.anchors:
         each = ",".join(f"{name}={where}" for name in list(request.anchors)[:2])
         remedy += f", or for a column an anchor {f'time={where},' * ('time' in missing)}{each},..."
     elif "anchor" in missing:
-        remedy += ", or --anchors if each anchor has a column"
+        remedy += f", or {option('anchors')} if each anchor has a column"
     return ValueError(f"{absent}; {remedy}")

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from .._support.options import named, option
 from . import headers, units
 from .anchors import CARTESIAN, GEODETIC, Anchors, find_names
 from .request import Layout, Request, Where
@@ -44,31 +45,34 @@ class Options:
         known = anchors.names if anchors else ()
         names = (*known, *self.names)
         return Request(
-            layouts, headers.OF_RANGES, "--columns", given, self._units, known, names, self.encoding
+            layouts, headers.OF_RANGES, "columns", given, self._units, known, names, self.encoding
         )
 
     def for_truth(self, on_globe: bool, given: Mapping[str, Where], tags: list[str]) -> Request:
         """True positions. If a table has both kinds, those of the anchors' kind are taken."""
         if strange := set(given) - {"time", "tag", *headers.COORDINATES}:
             raise ValueError(
-                f"--truth-columns has {listed(sorted(strange))}; "
+                f"{named('truth_columns')} has {listed(sorted(strange))}; "
                 "its names are time, tag, x, y, z, lat, lon and alt"
             )
         ways = (GEODETIC, CARTESIAN) if on_globe else (CARTESIAN, GEODETIC)
         layouts = [Layout(("time", *way.required), ("tag", *way.optional)) for way in ways]
-        flag = "--truth-columns"
-        return Request(layouts, headers.OF_TRUTH, flag, given, self._units, (), tags, self.encoding)
+        return Request(
+            layouts, headers.OF_TRUTH, "truth_columns", given, self._units, (), tags, self.encoding
+        )
 
     @property
     def _units(self) -> dict[str, str]:
         chosen = {}
         if self.unit is not None:
             # Only a difference may be in a unit of time, and a range's column refuses one.
-            chosen["range"] = chosen["tdoa"] = _checked_unit("--unit", self.unit, "tdoa", "range")
+            chosen["range"] = chosen["tdoa"] = _checked_unit(
+                named("unit"), self.unit, "tdoa", "range"
+            )
         if self.time_unit is not None:
             is_days = headers.words(str(self.time_unit)) in _DAYS
             time_unit = "days" if is_days else self.time_unit
-            chosen["time"] = _checked_unit("--time-unit", time_unit, "time", "time")
+            chosen["time"] = _checked_unit(named("time_unit"), time_unit, "time", "time")
         return chosen
 
 
@@ -80,19 +84,22 @@ def markers_of(missing: Any) -> list[str]:
     return [tidy(str(marker)) for marker in ([missing] if is_one else missing)]
 
 
-def _checked_unit(flag: str, unit: str, accepted: str, advised: str) -> str:
+def _checked_unit(label: str, unit: str, accepted: str, advised: str) -> str:
     if (word := headers.words(str(unit))) not in units.UNITS[accepted]:
-        raise ValueError(f"{flag} must be {units.choices(advised)}, got {unit!r}")
+        raise ValueError(f"{label} must be {units.choices(advised)}, got {unit!r}")
     return word
 
 
 def _check_anchor_names(given: Mapping[str, Where], anchors: Anchors | None) -> None:
-    """Any name in --columns that is not a role must be an anchor's."""
-    named = [name for name in given if name not in headers.ROLES]
-    known = find_names(named, anchors.names if anchors else ())
-    for name in named:
+    """Any name in `columns` that is not a role must be an anchor's."""
+    others = [name for name in given if name not in headers.ROLES]
+    known = find_names(others, anchors.names if anchors else ())
+    for name in others:
         if name not in known:
-            nor = f"nor an anchor in {anchors.path}" if anchors else "so it needs --anchors"
+            nor = f"so it needs {option('anchors')}"
+            if anchors:
+                nor = f"nor an anchor in {anchors.path}"
             raise ValueError(
-                f"--columns has {quoted(name)}, which is none of {', '.join(headers.ROLES)}, {nor}"
+                f"{named('columns')} has {quoted(name)}, which is none of "
+                f"{', '.join(headers.ROLES)}, {nor}"
             )

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from .._support.options import named, option
 from ..core import checks
 from ..core.checks import Floats
 from . import headers
@@ -90,7 +91,9 @@ def read_log(
     )
     if len(logs) > 1:
         tags = listed([str(log.tag) for log in logs])
-        raise ValueError(f"{logs[0].path}: it holds the tags {tags}; choose one with --tag")
+        raise ValueError(
+            f"{logs[0].path}: it holds the tags {tags}; choose one with {option('tag')}"
+        )
     return logs[0]
 
 
@@ -111,11 +114,11 @@ def read_logs(
 ) -> list[Log]:
     """A log for each tag, in alphabetical order. The arguments are those of `read_log`."""
     if epoch is not None:
-        epoch = checks.positive("--epoch", epoch)
+        epoch = checks.positive(named("epoch"), epoch)
     if encoding is not None:
         check_encoding(encoding)
-    given = parse_map("--columns", columns)
-    given_truth = parse_map("--truth-columns", truth_columns)
+    given = parse_map("columns", columns)
+    given_truth = parse_map("truth_columns", truth_columns)
     options, sources = Options(unit, time_unit, encoding, names), _sources(ranges)
 
     known = None if anchors is None else as_anchors(anchors, names, encoding)
@@ -138,22 +141,27 @@ def read_logs(
 
 
 def read_ranges(path: str | Path, anchors: Anchors) -> Log:
-    """Read ``time,anchor,range``. Rows with the same time make one epoch."""
+    """Read ``time,anchor,range``. Rows with the same time make one epoch.
+
+    An option that an error suggests is one of `read_log`, which reads every other layout.
+    """
     layouts = [Layout(("time", "anchor", "range"))]
-    request = Request(layouts, headers.OF_RANGES, "--columns", names=anchors.names)
+    request = Request(layouts, headers.OF_RANGES, "columns", names=anchors.names)
     return make_log(read_rows([read_table(path, request)], anchors), may_group=False)
 
 
 def read_truth(path: str | Path, log: Log, axes: int) -> Floats:
-    """The true position at each epoch of `log`, (N, axes), or NaN if no row has that very time."""
+    """The true position at each epoch of `log`, (N, axes), or NaN if no row has that very time.
+
+    An option that an error suggests is one of `read_log`, which reads every other layout.
+    """
     ways = (CARTESIAN, GEODETIC)
     layouts = [Layout(("time", *way.required), way.optional if axes == 3 else ()) for way in ways]
-    table = read_table(path, Request(layouts, headers.OF_TRUTH, "--truth-columns"))
+    table = read_table(path, Request(layouts, headers.OF_TRUTH, "truth_columns"))
     truth = at_equal_times(read_track([table], log, strict=True), log)
     if truth.shape[1] < axes:
-        raise ValueError(
-            f"{path}: it has no z, but z is solved; add it, or calibrate with --height"
-        )
+        remedy = f"add it, or give {option('height', of='calibrate')}"
+        raise ValueError(f"{path}: it has no z, but z is solved; {remedy}")
     if np.isnan(truth).all():
         raise ValueError(
             f"{path}: no position has the time of an epoch in {log.path}, and none is interpolated"
@@ -177,7 +185,10 @@ def _is_same(one: Source, other: Source) -> bool:
 def _by_tag(rows: Rows, wanted: str | None) -> list[tuple[str | None, Rows]]:
     """The rows of each tag that has a range, or of the wanted one."""
     if not rows.tags and wanted is not None:
-        raise ValueError(f"{rows.path}: no column names a tag for --tag; add --columns tag=HEADING")
+        raise ValueError(
+            f"{rows.path}: {named('tag')} is given, but no column names a tag; "
+            f"add {option('columns', 'tag=HEADING')}"
+        )
     if not rows.tags:
         return [(None, rows)]
     order = np.argsort(rows.records["tag"], kind="stable")
@@ -188,7 +199,8 @@ def _by_tag(rows: Rows, wanted: str | None) -> list[tuple[str | None, Rows]]:
     if wanted is not None:
         if not (found := find_names([tidy(str(wanted))], tags)):
             raise ValueError(
-                f"{rows.path}: --tag {quoted(str(wanted))} is not among its tags, {listed(tags)}"
+                f"{rows.path}: {named('tag')} {quoted(str(wanted))} is not among its tags, "
+                f"{listed(tags)}"
             )
         tags = [tags[place] for place in found.values()]
     return [(tag, rows[places[tag]]) for tag in tags]
@@ -201,13 +213,17 @@ def _described(log: Log, rows: Rows, tag: str | None) -> Log:
         example = max(rows.anchors.names, key=lambda name: not name.isascii())
         notes.append(
             f"{log.anchors.path} is not UTF-8, and was read as {code_page}; "
-            f"if a name such as {example} looks wrong, add --encoding."
+            f"if a name such as {example} looks wrong, add {option('encoding')}."
         )
     unread = dict.fromkeys(name for each in rows.tables if each.anchors for name in each.unread)
     if unread and len(log.anchors.names) < len(rows.anchors.names):
-        notes.append(f"the columns {listed(unread)} were not read; --columns can name an anchor's.")
+        notes.append(
+            f"the columns {listed(unread)} were not read; {option('columns')} can name an anchor's."
+        )
     if log.times[0].kind == "seconds" and log.times[0].seconds > _LATEST:
-        notes.append("the times are too large to be in seconds; --time-unit gives their unit.")
+        notes.append(
+            f"the times are too large to be in seconds; {option('time_unit')} gives their unit."
+        )
     ranges = [*table.anchors.values(), table.columns.get("range"), table.columns.get("tdoa")]
     unit = next(column.scale for column in ranges if column and column.scale)
     return replace(log, tag=tag, range_unit=float(unit), notes=(*notes, *log.notes))
@@ -223,5 +239,5 @@ def _check_anchors_differ(log: Log) -> None:
     if 2 * np.count_nonzero(spreads == 0) > len(spreads):
         raise ValueError(
             f"{log.path}: an epoch's ranges all have one position beside them, which cannot be "
-            "their anchors'; add --anchors"
+            f"their anchors'; add {option('anchors')}"
         )

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import NamedTuple
 
+from .._support.options import named
 from . import headers, units
 from .headers import Heading, Spellings
 from .text import quoted, tidy
@@ -35,13 +36,14 @@ class Choice(NamedTuple):
 class Request:
     """The layouts that would do, the preferred one first, and what the user has said.
 
-    `given` is the map of the option `flag`, and `units` are for columns whose heading has none.
-    `anchors` may head columns of their own. `names` and `encoding` are as in `read_text`.
+    `given` is the map that came in the `argument` of `read_log`. `units` are for columns whose
+    heading has none. `anchors` may head columns of their own. `names` and `encoding` are as in
+    `read_text`.
     """
 
     layouts: Sequence[Layout]
     spellings: Spellings
-    flag: str | None = None
+    argument: str | None = None
     given: Mapping[str, Where] = field(default_factory=dict)
     units: Mapping[str, str] = field(default_factory=dict)
     anchors: Collection[str] = ()
@@ -50,10 +52,13 @@ class Request:
 
     def choose(self, cells: Sequence[str]) -> Choice:
         """The first layout that these headings complete, or else the one that they come nearest."""
-        named = [name for name, where in self.given.items() if where != ""]
-        possible = [layout for layout in self.layouts if all(_has(layout, n) for n in named)]
+        wanted = [name for name, where in self.given.items() if where != ""]
+        possible = [layout for layout in self.layouts if all(_has(layout, n) for n in wanted)]
         if not possible:
-            raise ValueError(f"{self.flag}: no table has all of {', '.join(named)} as its columns")
+            raise ValueError(
+                f"{named(str(self.argument))}: no table has all of {', '.join(wanted)} "
+                "as its columns"
+            )
         choices = [self._choose(cells, layout) for layout in possible]
         # A wide layout with none of its anchors lacks only one thing, but is no nearer for that.
         return min(choices, key=lambda choice: len(choice.missing) + 2 * ("" in choice.missing))
@@ -103,7 +108,7 @@ class Request:
         return has_rival and bool(headers.matches([cells[upward.place]], "alt", headers.PLAIN))
 
 
-def parse_map(flag: str, columns: ColumnMap | None) -> dict[str, Where]:
+def parse_map(argument: str, columns: ColumnMap | None) -> dict[str, Where]:
     """A map such as ``time=1,range=field.metres``, or a dict of the same."""
     pairs: list[tuple[str, Where]] = []
     if isinstance(columns, str):
@@ -111,7 +116,7 @@ def parse_map(flag: str, columns: ColumnMap | None) -> dict[str, Where]:
         for item in re.split(r",(?=[^,=]*=)", columns.strip(", ")):
             name, equals, heading = item.partition("=")
             if not equals or not name.strip():
-                raise ValueError(f"{flag} takes name=where,... but got {quoted(item)}")
+                raise ValueError(f"{named(argument)} takes name=where,... but got {quoted(item)}")
             pairs.append((name, heading))
     elif columns is not None:
         pairs = list(columns.items())
@@ -122,9 +127,11 @@ def parse_map(flag: str, columns: ColumnMap | None) -> dict[str, Where]:
         if len(name) > 1 and name.casefold() in headers.ROLES:  # X may well be an anchor
             name = name.casefold()
         if name in given:
-            raise ValueError(f"{flag} gives {quoted(name)} twice")
+            raise ValueError(f"{named(argument)} gives {quoted(name)} twice")
         if re.fullmatch(r"0|-\d+", where):
-            raise ValueError(f"{flag} has {name}={where}, but columns are numbered from 1")
+            raise ValueError(
+                f"{named(argument)} has {name}={where}, but columns are numbered from 1"
+            )
         given[name] = int(where) if re.fullmatch(r"[1-9][0-9]{0,3}", where) else where
     if "lat" in given and "z" in given and "alt" not in given:
         given["alt"] = given.pop("z")

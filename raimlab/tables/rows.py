@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .._support.options import option
 from ..core.checks import Floats
 from .anchors import Anchors, check_name, find_names, guessed_page, in_local_frame, read_positions
 from .table import Ints, Table
@@ -118,7 +119,7 @@ def _check(table: Table, records: np.ndarray, anchors: Anchors, tags: list[str])
             check_name(table, unknown[0], name, role)
             raise table.fault(unknown[0], f"{role} {quoted(name)} is not in {anchors.path}")
     if tags and (untagged := measured["row"][measured["tag"] < 0]).size:
-        cause = "the range has no tag; to ignore that column, add --columns tag="
+        cause = f"the range has no tag; to ignore that column, add {option('columns', 'tag=')}"
         raise table.fault(untagged[0], cause)
 
 
@@ -146,7 +147,9 @@ def _with_positions(rows: Rows) -> Rows:
     """The rows with the position beside each range, and each anchor at the first of its own."""
     given = [read_positions(table) for table in rows.tables]
     if len({each.shape[1] for each in given}) > 1:
-        raise ValueError(f"{rows.path}: only some of the files give the anchors a z; add --anchors")
+        raise ValueError(
+            f"{rows.path}: only some of the files give the anchors a z; add {option('anchors')}"
+        )
     starts = np.cumsum([0, *map(len, given)])
     positions = np.concatenate(given)[starts[rows.records["table"]] + rows.records["row"]]
     measured, anchor = ~np.isnan(rows.records["range"]), rows.records["anchor"]
@@ -156,7 +159,9 @@ def _with_positions(rows: Rows) -> Rows:
         named = rows.records[role]
         if (lost := measured & (named >= 0) & ~np.isin(named, anchor[placed])).any():
             name = quoted(rows.anchors.names[named[lost.argmax()]])
-            raise rows.fault(lost.argmax(), f"{role} {name} has no position; add --anchors")
+            raise rows.fault(
+                lost.argmax(), f"{role} {name} has no position; add {option('anchors')}"
+            )
 
     is_geodetic = "lat" in rows.tables[0].columns
     positions[placed], frame = in_local_frame(rows.path, positions[placed], is_geodetic)

@@ -10,6 +10,7 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from .._support.options import option
 from ..core.checks import Floats
 from .numbers import EXACT, Notation, is_number, unusual
 from .text import quoted
@@ -91,7 +92,8 @@ class Table:
             except ValueError as cause:
                 if column.role not in ("range", "tdoa") or is_number(cell):
                     raise
-                raise ValueError(f"{cause}; if it stands for no signal, add --missing") from None
+                remedy = f"if it stands for no signal, add {option('missing')}"
+                raise ValueError(f"{cause}; {remedy}") from None
             if written is None or written in marked_values:
                 return np.nan
             return float(EXACT.multiply(written, scale))

@@ -7,6 +7,8 @@ from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 
+from .._support.options import named, option
+
 MAX_BYTES = 250_000_000
 
 # The mark of UTF-32 LE starts with that of UTF-16 LE, so it comes first.
@@ -58,7 +60,9 @@ def check_encoding(encoding: str) -> None:
     try:
         "a".encode(encoding)
     except (LookupError, ValueError):
-        raise ValueError(f"--encoding {encoding!r} is unknown; try one such as cp1250") from None
+        raise ValueError(
+            f"{named('encoding')} {encoding!r} is unknown; try one such as cp1250"
+        ) from None
 
 
 def quoted(cell: str, longest: int = 60) -> str:
@@ -94,7 +98,9 @@ def _from_encoding(path: Path, data: bytes, encoding: str) -> str:
         return data.decode(encoding)
     except UnicodeDecodeError as error:
         row = data[: error.start].count(b"\n") + 1
-        raise ValueError(f"{path}, row {row}: it is not {encoding}; check --encoding") from None
+        raise ValueError(
+            f"{path}, row {row}: it is not {encoding}; check {named('encoding')}"
+        ) from None
 
 
 def _from_code_page(
@@ -123,4 +129,6 @@ def _from_code_page(
     for page in sorted(readings, key=lambda page: -sum(n in readings[page] for n in accented)):
         with suppress(UnicodeDecodeError):
             return data.decode(page), page
-    raise ValueError(f"{path}: its encoding is unknown; add --encoding, or save it as UTF-8 CSV")
+    raise ValueError(
+        f"{path}: its encoding is unknown; add {option('encoding')}, or save it as UTF-8 CSV"
+    )

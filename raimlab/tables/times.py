@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._support.options import named
 from ..core.checks import Floats
 from .numbers import EXACT
 from .table import Table
@@ -91,7 +92,7 @@ def _serial(seconds: Decimal) -> Time:
     try:
         moment = _SPREADSHEET_ORIGIN + timedelta(milliseconds=round(seconds * 1000))
     except OverflowError:
-        raise ValueError("is not a spreadsheet's date; check --time-unit") from None
+        raise ValueError(f"is not a spreadsheet's date; check {named('time_unit')}") from None
     date, clock = moment.isoformat(timespec="milliseconds").split("T")
     return _dated("", None if 0 <= seconds < DAY else date, clock)
 

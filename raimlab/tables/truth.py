@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._support.options import named, option
 from ..core.checks import Bools, Floats
 from .anchors import find_names, read_positions
 from .geodesy import from_earth_centred, is_near_surface
@@ -56,9 +57,10 @@ def read_track(tables: Sequence[Table], log: Log, strict: bool = False) -> Track
         table, row = origins[differs.argmax()]
         other, earlier = origins[first[places[differs.argmax()]]]
         cause = f"differs from that in row {other.lines[earlier]}"
-        remedy = "" if strict else "; add --truth-columns to name the receiver's x, y or tag"
+        if not strict:
+            cause += f"; add {option('truth_columns')} to name the receiver's x, y or tag"
         time = quoted(table.columns["time"][row])
-        raise table.fault(row, f"the position for time {time} {cause}{remedy}")
+        raise table.fault(row, f"the position for time {time} {cause}")
     note = f"the truth was left out at {len(doubtful):,} of its times, where it has two positions."
     sure = np.delete(np.arange(len(instants)), doubtful)
     sure_times = [timeline.times[instant] for instant in instants[sure].tolist()]
@@ -76,13 +78,15 @@ def with_truths(logs: list[Log], tables: Sequence[Table], is_shared: bool) -> li
     """Each tag's log with its truth, if it has any. If `is_shared`, the tables hold ranges too."""
     name, tags = str(tables[0].path), [log.tag for log in logs if log.tag]
     columns = [table.columns["tag"] for table in tables if "tag" in table.columns]
-    named = sorted({cell for column in columns for cell in column.cells} - {""})
-    covered = find_names(tags, named)
-    if not covered and (len(tags) > 1 or (tags and named)):
-        remedy = "tag= to ignore its tags" if named else "tag=HEADING"
+    in_truth = sorted({cell for column in columns for cell in column.cells} - {""})
+    covered = find_names(tags, in_truth)
+    if not covered and (len(tags) > 1 or (tags and in_truth)):
+        remedy = option("truth_columns", "tag=HEADING")
+        if in_truth:
+            remedy = f"{option('truth_columns', 'tag=')} to ignore its tags"
         raise ValueError(
             f"{name}: it names none of the tags {listed(tags)}; choose the one that it is for "
-            f"with --tag, or add --truth-columns {remedy}"
+            f"with {option('tag')}, or add {remedy}"
         )
     done = []
     for log in logs:
@@ -91,7 +95,7 @@ def with_truths(logs: list[Log], tables: Sequence[Table], is_shared: bool) -> li
             if is_shared and _is_at_anchors(track, log):
                 raise ValueError(
                     f"{name}: its positions are the anchors'; name the receiver's with "
-                    "--truth-columns x=HEADING,y=HEADING"
+                    f"{option('truth_columns', 'x=HEADING,y=HEADING')}"
                 )
             log = _with_truth(log, track, name)
         done.append(log)
@@ -130,7 +134,7 @@ def _with_truth(log: Log, track: Track, name: str) -> Log:
         raise ValueError(
             f"{name}: no position has the time of an epoch in {log.path}, and no epoch lies in a "
             f"short gap between two; its times are {_span(track.times)}, and the epochs' "
-            f"{_span(log.times)}; check the clocks, and --time-unit"
+            f"{_span(log.times)}; check the clocks, and {named('time_unit')}"
         )
     return replace(log, truth=truth, notes=log.notes + notes)
 
@@ -163,7 +167,8 @@ def _of_tag(table: Table, tag: str | None, times: Ints) -> Bools:
         if len(names) > 1 and changes > 2 * len(column.cells):
             raise ValueError(
                 f"{table.path}: it has the tags {listed(names)}, but the ranges have none; keep "
-                "one receiver's rows, or add --truth-columns tag= to ignore that column"
+                f"one receiver's rows, or add {option('truth_columns', 'tag=')} to ignore "
+                "that column"
             )
         return np.ones(len(times), bool)
     if tag not in (found := find_names([tag], names)):

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from .._support.options import named
 from ..core import checks
 from ..core.checks import Floats
 
@@ -31,7 +32,7 @@ def checked_memory(memory: Any) -> float:
     """How long an error lasts, in seconds, which may be for ever."""
     if isinstance(memory, float) and memory == np.inf:
         return np.inf
-    return checks.positive("memory", memory, or_zero=True)
+    return checks.positive(named("memory"), memory, or_zero=True)
 
 
 def refuse_other_units(steps: Floats, speed: float, size: float, remedy: str) -> None:

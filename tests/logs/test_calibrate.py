@@ -66,6 +66,7 @@ def site():
     return ranges, anchors, truth, rl.calibrate(ranges[:400], anchors, truth[:400], tir=0.05)
 
 
+@pytest.mark.slow
 def test_widening_brings_unseen_data_within_the_target(site):
     ranges, anchors, truth, found = site
     narrow = rl.Model(found.model.noise_std / found.coverage.widening, 0.02, 2, 5)

@@ -38,12 +38,12 @@ def degrees(r):
 
 STALE = [[0.9, -0.7], [-0.6, 1.0], [1.1, 0.5], [-0.8, -0.8], [0.3, 1.1], [-1.0, 0.4]]
 MISTAKES = {
-    "feet": (lambda r: r.log(r.ranges / 0.3048), "--unit ft"),
-    "millimetres": (lambda r: r.log(r.ranges * 1000), "--unit mm"),
+    "feet": (lambda r: r.log(r.ranges / 0.3048), 'unit="ft" in read_log'),
+    "millimetres": (lambda r: r.log(r.ranges * 1000), 'unit="mm" in read_log'),
     "round trip": (lambda r: r.log(r.ranges * 2), "round trip"),
-    "clock": (lambda r: r.log(r.ranges + drift(r)), "as a clock does: add --clock"),
+    "clock": (lambda r: r.log(r.ranges + drift(r)), "as a clock does: add clock=True"),
     "delay": (lambda r: r.log(r.ranges + 0.9), r"0\.(89|9).* m too long.*delay"),
-    "marker": (lambda r: r.log(np.nan_to_num(r.ranges, nan=99.999)), r"--missing 99\.999"),
+    "marker": (lambda r: r.log(np.nan_to_num(r.ranges, nan=99.999)), r"missing=99\.999"),
     "a little noisier": (lambda r: r.log(noisier(r, 3)), "the model's noise is 0.05 m"),
     "noisier": (lambda r: r.log(noisier(r, 8)), "the model's noise is 0.05 m"),
     "exchanged": (lambda r: r.log(anchors=r.anchors[[0, 2, 1, 3, 4, 5]]), "bench and crane"),
@@ -55,6 +55,7 @@ MISTAKES = {
 
 @pytest.mark.parametrize("seed", [0, 1])
 @pytest.mark.parametrize("mistake", MISTAKES)
+@pytest.mark.slow
 def test_a_mistake_is_named_and_seldom_misleads(mistake, seed):
     site, (make, pattern) = room(seed), MISTAKES[mistake]
     report = rl.monitor(make(site), true_calibration(), TIR)
@@ -104,7 +105,7 @@ def test_only_the_stretch_that_does_not_fit_is_withheld_and_force_keeps_it():
     )
     assert report.fix.available[:200].mean() > 0.97 and not report.fix.available[280:].any()
     assert WITHHELD in report.fix.status and WITHHELD not in forced.fix.status
-    assert "delay" in report.warnings[0] and "kept by --force" in forced.warnings[0]
+    assert "delay" in report.warnings[0] and "kept by force=True" in forced.warnings[0]
     assert forced.fix.available.sum() > report.fix.available.sum()
 
 
@@ -122,7 +123,7 @@ def test_a_mirror_image_is_named_with_its_cure():
     site = room(6, 30)
     site.sites[..., 2] = 3.0
     report = rl.monitor(site.log(), noise=NOISE, tir=TIR)
-    assert any("mirror" in line and "--height" in line for line in report.warnings)
+    assert any("mirror" in line and "height=" in line for line in report.warnings)
 
 
 def test_a_log_without_a_fix_says_why():

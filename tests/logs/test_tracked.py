@@ -100,9 +100,9 @@ def test_the_settings_come_back_whole(calibrations, tmp_path):
 @pytest.mark.parametrize(
     "change, options, doubt",
     [
-        ({"tracking": None}, {}, "calibrate --track"),
+        ({"tracking": None}, {}, "calibrate with track=True"),
         ({}, {"memory": 0.01}, "below the calibrated"),
-        ({}, {"speed": 0.01}, "raise --speed"),
+        ({}, {"speed": 0.01}, "raise speed"),
     ],
 )
 def test_doubtful_settings_get_a_warning(calibrations, tmp_path, change, options, doubt):

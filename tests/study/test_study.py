@@ -38,6 +38,7 @@ def assert_same(a, b):
             np.testing.assert_equal(vars(tally), vars(b[*key, method]))
 
 
+@pytest.mark.slow
 def test_a_tenth_of_the_study_agrees_with_the_reference():
     sizes = {"realisations": 500_000, "noise_stds": [1, 9], "progress": False}
     study, literal = run_study(**sizes), run_study(min_kept=2, methods=["araim"], **sizes)
@@ -112,6 +113,7 @@ def test_other_settings_and_damaged_counts_are_never_mixed_in(tmp_path, straight
         assert_same(straight, run_study(out=tmp_path, **SMALL))
 
 
+@pytest.mark.slow
 def test_the_command_writes_the_summary_and_the_figures(tmp_path):
     assert main(["study", "--realisations", "2e3", "--out", str(tmp_path)]) == 0
     with open(tmp_path / "summary.csv") as file, open(REFERENCE / "study.csv") as reference:
@@ -131,7 +133,7 @@ def test_the_command_writes_the_summary_and_the_figures(tmp_path):
 
 def test_the_command_names_a_bad_setting_in_one_line(tmp_path, capsys):
     assert main(["study", "--realisations", "0", "--out", str(tmp_path)]) == 1
-    assert capsys.readouterr().err.startswith("raimlab: realisations must be")
+    assert capsys.readouterr().err.startswith("raimlab: --realisations must be")
     assert not list(tmp_path.iterdir())
 
 

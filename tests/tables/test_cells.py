@@ -72,7 +72,7 @@ def test_lengths_are_converted(read, unit, metres):
         ("time Süd B\n0 1 2\n1 2\n2 1 2\n", "row 3: 2 cells under 3 headings"),
         ("time,anchor,range_m\ns,,mm\n0,B,1\n", "range is in 'm', but in 'mm'"),
         (HEADER + "s,,yd\n0,B,1\n", "the unit of range is 'yd'"),
-        ("time,Süd (mm),B\n0,1,2\n", "row 1: B has no unit.*--unit"),
+        ("time,Süd (mm),B\n0,1,2\n", "row 1: B has no unit.*add unit="),
         (HEADER, "row 1: there are no rows"),
         ("", "the file is empty"),
         (b"\xef\xbb\xbf\r\n", "the file is empty"),

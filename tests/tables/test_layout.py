@@ -63,7 +63,7 @@ def test_anchors_named_by_numbers_head_columns_but_make_no_header_of_data(read):
     anchors = {1: (0, 0), 2: (5, 0), 101: (0, 5)}
     assert read("time,101,2,1\n0,7,8,9\n", anchors).ranges.tolist() == [[9, 7, 8]]
     assert read("time,d1,range2\n0,7,8\n", anchors).ranges.tolist() == [[7, 8]]
-    with pytest.raises(ValueError, match="--columns"):
+    with pytest.raises(ValueError, match="columns="):
         read("0,1,2\n1,7,8\n", anchors, columns="time=1")
 
 
@@ -74,24 +74,24 @@ def test_a_misspelt_anchor_in_a_wide_table_gets_a_note(read):
 @pytest.mark.parametrize(
     ("content", "options", "message"),
     [
-        ("time,who,far\n0,A,1\n", {}, "'time,who,far'; add --columns anchor=HEADING,range=HEADING"),
-        ("0,1.5,2.5\n", {}, "'0,1.5,2.5'; add --columns time=NUMBER"),
-        ("0,1.5,2.5\n", {"columns": "time=1,A=2,B=9"}, "--columns has B=9, but no such column"),
+        ("time,who,far\n0,A,1\n", {}, 'far\'; add columns="anchor=HEADING,range=HEADING"'),
+        ("0,1.5,2.5\n", {}, "'0,1.5,2.5'; add columns=\"time=NUMBER"),
+        ("0,1.5,2.5\n", {"columns": "time=1,A=2,B=9"}, "columns has B=9, but no such column"),
         (
             HEADER,
             {"columns": "range=far"},
             "range=far, but no such column is in 'time,anchor,range'",
         ),
         (HEADER, {"columns": "rnge=3"}, "'rnge', which is none of time"),
-        (HEADER, {"columns": "range"}, "--columns takes name=where"),
+        (HEADER, {"columns": "range"}, "columns takes name=where"),
         (HEADER, {"columns": "time=0"}, "numbered from 1"),
         (HEADER, {"columns": "A=2,range=3"}, "no table has all of A, range"),
         ("0,1,2\n", {"columns": "time=1,A=2,B=2"}, "column 2 cannot be both A and B"),
         ("time,A (yd),B (yd)\n0,1,2\n", {}, "the unit of range is 'yd'"),
-        (HEADER, {"unit": "yd"}, "--unit must be m, mm"),
-        (HEADER, {"time_unit": "h"}, "--time-unit must be s, ms"),
-        (HEADER, {"encoding": "rot13"}, "--encoding 'rot13' is unknown"),
-        (HEADER, {"epoch": 0}, "--epoch must be a positive"),
+        (HEADER, {"unit": "yd"}, "unit must be m, mm"),
+        (HEADER, {"time_unit": "h"}, "time_unit must be s, ms"),
+        (HEADER, {"encoding": "rot13"}, "encoding 'rot13' is unknown"),
+        (HEADER, {"epoch": 0}, "epoch must be a positive"),
     ],
 )
 def test_a_refusal_names_the_option(read, content, options, message):

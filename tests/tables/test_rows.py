@@ -30,10 +30,10 @@ def test_an_anchor_that_moves_is_at_its_nearest_row_where_it_was_not_heard(read)
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (HEADER + "0,A,1\n", "no column is headed x or y .*add --anchors"),
+        (HEADER + "0,A,1\n", "no column is headed x or y .*add anchors="),
         (f"{PLACED}\n0,A,1,0,0,0\n0,B,1,,,\n", "row 3: anchor 'B' has no position"),
         (f"{PLACED}\n0,A,1,0,0,0\n1,A,1,1,0,0\n2,A,1,,,\n", "row 4: the anchor moves"),
-        (f"{PLACED}\n0,A,1,4,5,1\n0,B,2,4,5,1\n", "cannot be their anchors'; add --anchors"),
+        (f"{PLACED}\n0,A,1,4,5,1\n0,B,2,4,5,1\n", "cannot be their anchors'; add anchors="),
     ],
 )
 def test_positions_that_cannot_place_the_anchors_are_refused(read, content, message):
@@ -50,11 +50,11 @@ def test_each_tag_has_its_own_log(save):
 
 def test_one_log_needs_one_tag(read):
     np.testing.assert_array_equal(read(TAGGED, ROOM, tag="Cart").ranges, RANGES)
-    with pytest.raises(ValueError, match="the tags '7', 'cart'; choose one with --tag"):
+    with pytest.raises(ValueError, match="the tags '7', 'cart'; choose one with tag="):
         read(TAGGED, ROOM)
     with pytest.raises(ValueError, match="'van' is not among its tags, '7', 'cart'"):
         read(TAGGED, ROOM, tag="van")
-    with pytest.raises(ValueError, match=r"differs from .*--columns tag=HEADING"):
+    with pytest.raises(ValueError, match=r"differs from .*columns=.tag=HEADING"):
         read(TAGGED, ROOM, columns="tag=")
 
 

@@ -24,8 +24,8 @@ def test_an_encoding_replaces_the_guess_and_spares_files_in_utf_8(read):
     anchors = "anchor,x,y\nŐr,0,0\n".encode("cp1250")
     log = read(HEADER + "0,Őr,1\n", anchors, encoding="cp1250")
     assert (log.anchors.names, log.notes) == (("Őr",), ())
-    assert "--encoding" in read(CLEAN, ANCHORS.encode("cp1252")).notes[0]
-    with pytest.raises(ValueError, match="row 2: it is not ascii; check --encoding"):
+    assert "encoding=" in read(CLEAN, ANCHORS.encode("cp1252")).notes[0]
+    with pytest.raises(ValueError, match="row 2: it is not ascii; check encoding"):
         read(CLEAN, anchors, encoding="ascii")
 
 

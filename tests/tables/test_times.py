@@ -72,4 +72,4 @@ def test_a_serial_date_matches_the_date_that_a_spreadsheet_shows(read, unit):
 def test_nanoseconds_survive_as_floats_and_are_noticed_without_their_unit(read):
     content = rows(1700000000000000001, 1700000000000000003)
     assert read(content, time_unit="ns").seconds.tolist() == [0, 2e-9]
-    assert "--time-unit" in read(content).notes[0]
+    assert "time_unit=" in read(content).notes[0]

@@ -48,7 +48,7 @@ def test_a_time_with_two_positions_is_left_out(read):
 
 
 def test_truth_on_another_clock_is_refused_with_both_spans(read):
-    with pytest.raises(ValueError, match=r"100 to 101, and the epochs' 0\.0 to 19\.5.*--time-unit"):
+    with pytest.raises(ValueError, match=r"100 to 101, and the epochs' 0\.0 to 19\.5.*time_unit"):
         read(LOG, ROOM, walk([100, 101]))
 
 
@@ -64,7 +64,7 @@ def test_truth_may_share_the_file_with_ranges_and_anchors(save, headings, column
 def test_the_anchors_positions_are_never_taken_for_truth(save):
     rows = [(*row, *ROOM[row[1]]) for row in long_rows(RANGES, 0.01 * np.arange(5))]
     path = save("all.csv", text("time,anchor,range,x,y,z", rows))
-    with pytest.raises(ValueError, match=r"are the anchors'.*--truth-columns"):
+    with pytest.raises(ValueError, match=r"are the anchors'.*truth_columns="):
         read_log(path, truth=path)
 
 
@@ -72,5 +72,5 @@ def test_each_tag_gets_its_own_truth(save):
     path = save("tags.csv", "time,tag,anchor,range\n0,a,A,1\n0,b,A,2\n0,c,A,3\n")
     a, b, c = read_logs(path, ROOM, save("truth.csv", "time,tag,x,y\n0,b,3,4\n0,a,1,2\n"))
     assert (a.truth.tolist(), b.truth.tolist(), c.truth) == ([[1, 2]], [[3, 4]], None)
-    with pytest.raises(ValueError, match="choose the one that it is for with --tag"):
+    with pytest.raises(ValueError, match="choose the one that it is for with tag="):
         read_logs(path, ROOM, save("truth.csv", "time,x,y\n0,3,4\n"))

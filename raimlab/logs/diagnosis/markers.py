@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..._support.options import option
 from ...core.checks import Bools, Floats
 from ...ranging.batch import find_peaks
 from ...ranging.scene import Scene, evenly
@@ -21,11 +22,11 @@ def without_markers(
     """The scene without the ranges that stand for "no signal", and a line for each kind."""
     lines = []
     for value in _markers(scene, recorded):
-        marked, written = recorded == value, f"{value / unit:.10g}"
+        marked, written = recorded == value, value / unit
         scene = replace(scene, ranges=np.where(marked, np.nan, scene.ranges))
         lines.append(
-            f"{marked.sum():,} ranges are exactly {written}, which looks like a marker for no "
-            f"signal. They were left out: add --missing {written}."
+            f"{marked.sum():,} ranges are exactly {written:.10g}, which looks like a marker for "
+            f"no signal. They were left out: add {option('missing', written, of='read_log')}."
         )
     # The reference of time differences is always zero.
     if (held := _held(scene) & (recorded != 0)).any():

@@ -6,6 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
+from ..._support.options import option
 from ...core.checks import Floats
 from ...ranging.scene import Scene, evenly
 from .judges import Judge
@@ -16,17 +17,20 @@ GAIN = 2.5
 #: A simpler repair is preferred unless another leaves this many times less scatter.
 _SIMPLER = 1.4
 _METRES_A_DEGREE = 111_200.0
-#: What the ranges would have to be multiplied by, what that suggests, and the remedy.
+#: What the ranges would have to be multiplied by, and the unit that does so, in full and short.
+_RANGE_UNITS = {
+    0.3048: ("feet", "ft"),
+    1e-3: ("millimetres", "mm"),
+    1e-2: ("centimetres", "cm"),
+    1e3: ("kilometres", "km"),
+}
+#: The factors that no unit applies, each with what it suggests and the remedy.
 _SCALES = {
-    0.3048: "the ranges look like feet: add --unit ft",
-    1e-3: "the ranges look like millimetres: add --unit mm",
-    1e-2: "the ranges look like centimetres: add --unit cm",
     0.1: "the ranges look like decimetres: convert them to metres",
     0.0254: "the ranges look like inches: convert them to metres",
     0.299792458: "the ranges look like nanoseconds of flight: multiply them by 0.299792458",
     0.5: "the ranges are twice the distances, as on a round trip: halve them",
     2.0: "the ranges are half the distances: double them",
-    1e3: "the ranges look like kilometres: add --unit km",
 }
 _ANCHOR_UNITS = {"ft": 0.3048, "mm": 1e-3, "cm": 1e-2}
 
@@ -85,6 +89,9 @@ def _units(setup: Setup) -> Iterator[Repair]:
         lift = np.array([0, 0, setup.height or 0.0])
         return lambda s: replace(s, sites=(s.sites + lift) * factor - lift * s.sites.any((0, 1)))
 
+    for factor, (word, unit) in _RANGE_UNITS.items():
+        cause = f"the ranges look like {word}: add {option('unit', unit, of='read_log')}"
+        yield Repair(cause, ranges_times(factor))
     for factor, cause in _SCALES.items():
         yield Repair(cause, ranges_times(factor))
     for unit, factor in _ANCHOR_UNITS.items():
@@ -127,10 +134,14 @@ def _timing(scene: Scene, judge: Judge) -> Iterator[Repair]:
         delay = float(np.nanmedian(clocks))
         cause = (
             f"every range is about {abs(delay):.3g} m too {'long' if delay > 0 else 'short'}, as "
-            "from an antenna or cable delay: calibrate to take that offset off, or add --clock"
+            "from an antenna or cable delay: calibrate to take that offset off, or "
+            f"add {option('clock', True)}"
         )
         yield Repair(cause, lambda s: replace(s, ranges=s.ranges - delay), gross=False)
-    cause = "the ranges of each epoch share a term that changes, as a clock does: add --clock"
+    cause = (
+        "the ranges of each epoch share a term that changes, as a clock does: "
+        f"add {option('clock', True)}"
+    )
     yield Repair(cause, lambda s: replace(s, clock=True))
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from ..._support.options import option
 from ...core.fix import CONTRADICTED, SINGULAR, TOO_FEW, UNBOUNDED, Fix
 from ...linear.safeguards import fit
 from ...ranging.batch import Peaks
@@ -13,11 +14,6 @@ from ...ranging.scene import Scene, evenly
 #: An anchor is named if it is suspect in this share of its epochs.
 OFTEN = 0.25
 _FLAT = 0.2  # the anchors' thickness over their length
-_CURES = {
-    SINGULAR: "the anchors stand on one point or one line: check their positions, or give --height",
-    UNBOUNDED: "the receiver may be too far outside the anchors for its clock to be solved",
-    CONTRADICTED: "check the unit of the ranges, and the anchors' names and positions",
-}
 
 
 def often_suspect(scene: Scene, peaks: Peaks, names: Sequence[str]) -> Iterator[str]:
@@ -49,7 +45,7 @@ def mirror(scene: Scene, fix: Fix, peaks: Peaks) -> Iterator[str]:
     apart = np.abs(heights) > 3 * scene.model.noise_std.mean()
     if (flat & reached & apart).mean() >= 0.5:
         shape = "plane" if axes == 3 else "line"
-        cure = "give the receiver's --height" if axes == 3 else "add an anchor off it"
+        cure = f"give the receiver's {option('height')}" if axes == 3 else "add an anchor off it"
         yield (
             f"the anchors lie near one {shape}, so each position has a mirror image that fits as "
             f"well, and the levels span both: {cure}."
@@ -60,9 +56,17 @@ def why_no_fix(scene: Scene, fix: Fix) -> str:
     """The commonest reason for which the epochs have no fix, with a remedy if it has one."""
     status = Counter(fix.status).most_common(1)[0][0]
     if status == TOO_FEW:
-        most, cure = scene.heard.sum(axis=1).max(), ", or give --height" * (scene.axes == 3)
+        most = scene.heard.sum(axis=1).max()
+        fewer_unknowns = f", or give {option('height')}" if scene.axes == 3 else ""
         return (
             f"{status}, with at most {most} in an epoch for {scene.unknowns} unknowns. If each "
-            f"range has its own time, set --epoch to the seconds that a round takes{cure}"
+            f"range has its own time, set {option('epoch', of='read_log')} to the seconds that a "
+            f"round takes{fewer_unknowns}"
         )
-    return f"{status}; {_CURES[status]}" if status in _CURES else str(status)
+    cures = {
+        SINGULAR: "the anchors stand on one point or one line: check their positions, or "
+        f"give {option('height')}",
+        UNBOUNDED: "the receiver may be too far outside the anchors for its clock to be solved",
+        CONTRADICTED: "check the unit of the ranges, and the anchors' names and positions",
+    }
+    return f"{status}; {cures[status]}" if status in cures else str(status)

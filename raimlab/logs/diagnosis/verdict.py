@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..._support.options import named
 from ...core.checks import Bools, Floats
 from ...core.fix import Fix
 from ...linear.safeguards import fit
@@ -137,5 +138,6 @@ def _noise(scene: Scene, errors: Floats) -> str:
         return "no position fits the ranges: check their unit, and the anchors' names and positions"
     return (
         f"the ranges scatter by about {scatter:.2g} m, where the model's noise is {noise:.2g} m: "
-        "calibrate again or raise --noise, unless the anchors' positions or the height are wrong"
+        f"calibrate again or raise {named('noise')}, unless the anchors' positions or the height "
+        "are wrong"
     )
