@@ -4,6 +4,7 @@ The notebooks go first. What nbval's run of one prints is kept for the site, whi
 while other tests run. The tests that read the site go last.
 """
 
+import json
 import os
 from contextlib import suppress
 from functools import cache
@@ -26,7 +27,7 @@ class Recording:
     """Listens to nbval's kernel, and builds the notebook that `chapters.run` would."""
 
     def __init__(self, file):
-        self.path, self.digest = file.path, chapters.fingerprint(file.path, surroundings())
+        self.path, self.around = file.path, surroundings()
         self.notebook = nbformat.read(file.path, 4)
         self.client = NotebookClient(self.notebook, record_timing=False)
         self.client.kc, self.client.clear_before_next_output = file.kernel.kc, False
@@ -34,10 +35,18 @@ class Recording:
         self.cells, self.passed = chapters.code_of(self.notebook), 0
         for cell in self.cells:
             cell.outputs = []
-        started = file.kernel.execute_cell_input(chapters.FIGURES.read_text("utf-8"))
-        file.kernel.await_reply(started, timeout=60)
-        file.kernel.await_idle(started, timeout=60)
+        self.printed_by(chapters.watching())
+        self.printed_by(chapters.FIGURES.read_text("utf-8"))
         self.receive, file.get_kernel_message = file.get_kernel_message, self.overhear
+
+    def printed_by(self, code):
+        """Run code that is no part of the chapter."""
+        messages = []
+        reply = self.client.kc.execute_interactive(
+            code, store_history=False, output_hook=messages.append, timeout=60
+        )
+        assert reply["content"]["status"] == "ok", reply["content"]
+        return "".join(message["content"].get("text", "") for message in messages)
 
     def overhear(self, **how):
         message = self.receive(**how)
@@ -55,7 +64,8 @@ class Recording:
                 part.execution_count = self.passed
         if self.passed == len(self.cells):
             self.client.set_widgets_metadata()
-            chapters.keep(self.path, self.notebook, self.digest)
+            used = json.loads(self.printed_by(chapters.REPORTING))
+            chapters.keep(self.path, self.notebook, self.around, used)
 
 
 @pytest.hookimpl(wrapper=True)

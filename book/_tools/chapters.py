@@ -1,19 +1,21 @@
-"""Run the chapters, several at once, and keep each result until its code or the library changes.
+"""Run the chapters, several at once, and keep each result until code that it used changes.
 
 As a Sphinx extension, it gives the site these results in place of the outputs that the notebooks
 store. As a script, it refreshes the stored outputs of the notebooks that are named.
 """
 
 import hashlib
+import json
 import os
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from importlib.metadata import distributions
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import nbformat
+import usage
 from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError
 from nbformat import NotebookNode
@@ -36,6 +38,8 @@ SECONDS = {
 USUAL_SECONDS = 10
 # A chapter must print the same whether or not its kernels are compiled yet.
 COMPILING = {"RAIMLAB_QUIET_COMPILE": "1"}
+#: Run in a chapter's kernel after its last cell. Like `watching`, it defines no name there.
+REPORTING = "__import__('usage').report()"
 _VIEW = "application/vnd.jupyter.widget-view+json"
 
 
@@ -44,15 +48,33 @@ def seconds(path: Path) -> float:
     return SECONDS.get(path.stem, USUAL_SECONDS)
 
 
-def surroundings() -> str:
-    """A digest of all but a chapter's own code that could change its results."""
+class Surroundings(NamedTuple):
+    """All but a chapter's own code that could change its results, as it stood at one moment."""
+
+    #: A digest of what counts for every chapter: packages, these tools, the library's data files.
+    shared: str
+    #: The library's Python files, which count only for a chapter that uses them.
+    sources: dict[str, bytes]
+
+
+def surroundings() -> Surroundings:
+    """The surroundings as they stand."""
     package = Path(raimlab.__file__).parent
-    files = [path for kind in ("py", "js", "css", "csv") for path in package.rglob(f"*.{kind}")]
+    files = [path for path in package.rglob("[!.]*") if path.is_file()]
+    data = [path for path in files if path.suffix != ".py" and "__pycache__" not in path.parts]
     digest = hashlib.sha256(sys.version.encode())
-    for path in sorted([*files, FIGURES]):
+    for path in sorted([*data, FIGURES, Path(usage.__file__)]):
         digest.update(path.name.encode() + path.read_bytes())
     digest.update(str(sorted(str(found._path.name) for found in distributions())).encode())
-    return digest.hexdigest()
+    return Surroundings(digest.hexdigest(), usage.sources_in(package))
+
+
+def watching() -> str:
+    """Code to run in a chapter's kernel before its first cell, to find what the chapter uses."""
+    from raimlab._kernels.machine.cache import BORROWED  # loads Numba
+
+    compiled = [f"raimlab.{name}" for name in ("_kernels", *BORROWED)]
+    return f"__import__('sys').path.append({str(TOOLS)!r}); __import__('usage').start({compiled})"
 
 
 def code_of(notebook: NotebookNode) -> list[NotebookNode]:
@@ -60,23 +82,34 @@ def code_of(notebook: NotebookNode) -> list[NotebookNode]:
     return [cell for cell in notebook.cells if cell.cell_type == "code"]
 
 
-def fingerprint(path: Path, around: str) -> str:
-    """Editing a chapter's prose leaves this as it was."""
-    sources = [cell.source for cell in code_of(nbformat.read(path, 4))]
-    return hashlib.sha256(repr([around, sources]).encode()).hexdigest()
+def fingerprint(notebook: NotebookNode, around: Surroundings, used: dict[str, str]) -> str:
+    """A digest of a chapter's code and of what it used. Editing its prose leaves this as it was."""
+    parts = [around.shared, [cell.source for cell in code_of(notebook)]]
+    for file, extent in sorted(used.items()):
+        source = around.sources.get(file)
+        only_imported = source is not None and extent == usage.OUTLINE
+        parts.append((file, usage.outline(source) if only_imported else source))
+    return hashlib.sha256(repr(parts).encode()).hexdigest()
 
 
-def is_current(path: Path, around: str) -> bool:
+def is_current(path: Path, around: Surroundings) -> bool:
     """Whether the kept result is that of this code."""
-    mark = RESULTS / f"{path.stem}.digest"
-    kept = mark.exists() and (RESULTS / path.name).exists()
-    return kept and mark.read_text() == fingerprint(path, around)
+    mark = RESULTS / f"{path.stem}.json"
+    if not (mark.exists() and (RESULTS / path.name).exists()):
+        return False
+    kept = json.loads(mark.read_text("utf-8"))
+    return kept["fingerprint"] == fingerprint(nbformat.read(path, 4), around, kept["used"])
 
 
-def run(path: Path, around: str) -> None:
+def run(path: Path, around: Surroundings) -> None:
     """Run one chapter in this environment's kernel, and keep the result."""
-    notebook, digest = nbformat.read(path, 4), fingerprint(path, around)
-    arguments = [f"--IPKernelApp.exec_files={FIGURES}", "--log-level=ERROR"]
+    notebook = nbformat.read(path, 4)
+    notebook.cells.append(nbformat.v4.new_code_cell(REPORTING))
+    arguments = [
+        f"--IPKernelApp.exec_files={FIGURES}",
+        f"--IPKernelApp.exec_lines={watching()}",
+        "--log-level=ERROR",
+    ]
     client = NotebookClient(
         notebook,
         timeout=1200,
@@ -90,14 +123,17 @@ def run(path: Path, around: str) -> None:
         client.execute(env=os.environ | COMPILING | {"PATH": search})
     except CellExecutionError as error:
         raise RuntimeError(f"{path.name} failed:\n{error}") from None
-    keep(path, notebook, digest)
+    report = notebook.cells.pop()
+    keep(path, notebook, around, json.loads(report.outputs[0].text))
 
 
-def keep(path: Path, notebook: NotebookNode, digest: str) -> None:
-    """Store a chapter's run, as the result of the code that has this fingerprint."""
-    (RESULTS / f"{path.stem}.digest").unlink(missing_ok=True)
+def keep(path: Path, notebook: NotebookNode, around: Surroundings, used: dict[str, str]) -> None:
+    """Store a chapter's run, with the files that it used and their fingerprint."""
+    mark = RESULTS / f"{path.stem}.json"
+    mark.unlink(missing_ok=True)
     write_text(RESULTS / path.name, nbformat.writes(notebook))
-    write_text(RESULTS / f"{path.stem}.digest", digest)
+    kept = {"fingerprint": fingerprint(notebook, around, used), "used": used}
+    write_text(mark, json.dumps(kept, indent=1, sort_keys=True))
 
 
 def run_stale(paths: list[Path]) -> None:
