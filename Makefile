@@ -5,6 +5,8 @@ BIN := $(abspath $(VENV))/bin
 CONSTRAINTS ?= .ci/constraints.txt
 UV ?= uv
 LOWEST := $(abspath _build/lowest)
+# Run before work in parallel, where each process would otherwise compile the same kernels.
+COMPILE := "$(BIN)/python" book/_tools/compile_kernels.py
 NOTEBOOKS ?= $(wildcard book/*.ipynb)
 # Notebooks start their kernel as "python", which has to be this environment's.
 export PATH := $(BIN):$(PATH)
@@ -13,17 +15,25 @@ export OPENBLAS_NUM_THREADS ?= 1
 # Every chapter and many tests start Python anew, and would each compile the library's source.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: book test lab benchmarks outputs lowest constraints clean
+.PHONY: book quick test lint lab benchmarks outputs lowest constraints clean
 
 book: $(VENV)/.book  ## Run every chapter, the full study included, and build the site
+	$(COMPILE)
 	"$(BIN)/jupyter-book" build . --warningiserror --keep-going
 	@echo "Open $(CURDIR)/_build/html/index.html"
 
-test: $(VENV)/.dev  ## Lint, check types, and run the tests and the notebooks
+quick: lint  ## Lint, check types, and run the tests that are not slow and need no notebook or browser
+	$(COMPILE)
+	"$(BIN)/pytest" --quiet --numprocesses 2 --dist loadfile -m "not slow" --ignore tests/browser tests raimlab
+
+test: lint  ## Lint, check types, and run every test and the notebooks
+	$(COMPILE)
+	"$(BIN)/pytest" --nbval --numprocesses 2 --dist loadfile --no-loadscope-reorder --durations 15
+
+lint: $(VENV)/.dev
 	"$(BIN)/ruff" check .
 	"$(BIN)/ruff" format --check .
 	"$(BIN)/mypy"
-	"$(BIN)/pytest" --nbval --numprocesses 2 --dist loadfile --no-loadscope-reorder --durations 15
 
 lab: $(VENV)/.book  ## Open the chapters in JupyterLab
 	"$(BIN)/jupyter" lab book
@@ -34,13 +44,13 @@ benchmarks: $(VENV)/.dev  ## Print every speed and memory figure
 outputs: $(VENV)/.book  ## Refresh the outputs that the notebooks store and the tests compare
 	"$(BIN)/python" book/_tools/chapters.py $(NOTEBOOKS)
 
-lowest:  ## Run the quick tests on the oldest versions that pyproject.toml allows
+lowest:  ## Run a few tests on the oldest versions that pyproject.toml allows
 	$(UV) venv --quiet --clear --python $(PYTHON) "$(LOWEST)"
 	$(UV) pip install --quiet --python "$(LOWEST)" --resolution lowest-direct --editable ".[dev]"
 	"$(LOWEST)/bin/python" -c "import distributed, jupyterlab.labapp, pnt_datasets.ipin, raimlab.widgets"
 	PATH="$(LOWEST)/bin:$$PATH" "$(LOWEST)/bin/pytest" --nbval book/index.ipynb \
 		tests/linear/test_bayes.py tests/linear/test_baseline.py tests/linear/test_estimators.py tests/tables \
-		tests/ranging/test_locate.py::test_three_dimensions_against_the_grid
+		tests/widgets tests/ranging/test_locate.py::test_three_dimensions_against_the_grid
 
 # The pins are chosen without the caps for an Intel Mac, which would hold every platform back.
 constraints:  ## Pin what pyproject.toml asks for. UPGRADE=1 moves every pin to the newest version

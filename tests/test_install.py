@@ -22,7 +22,10 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 ROOT = Path(__file__).parents[1]
-pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs links and POSIX permissions")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(os.name != "posix", reason="needs links and POSIX permissions"),
+]
 
 # Prints how many compiled versions of a kernel were read from disk.
 CACHE_HITS = """

@@ -47,6 +47,7 @@ def nbval(folder):
     return subprocess.run(command, capture_output=True, text=True)
 
 
+@pytest.mark.slow
 def test_nbval_fails_when_a_number_in_a_table_changes(tmp_path):
     notebook = json.loads((ROOT / "book/index.ipynb").read_text("utf-8"))
     shown = (o.get("data", {}) for c in notebook["cells"] for o in c.get("outputs", []))
@@ -74,6 +75,7 @@ def test_each_line_that_an_equation_leads_to_is_in_the_source_below(path):
         assert line in shown.split(f"\ndef {function}")[1].split("\ndef ")[0]
 
 
+@pytest.mark.slow
 def test_nbval_fails_on_a_stale_copy_of_the_source_and_only_on_that(tmp_path):
     path = ROOT / "book/08_exclusion.ipynb"
     notebook = json.loads(path.read_text("utf-8"))

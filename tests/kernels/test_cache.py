@@ -68,6 +68,7 @@ def append(path, text):
     path.write_text(path.read_text("utf-8") + text, "utf-8")
 
 
+@pytest.mark.slow
 def test_a_changed_helper_changes_the_batch_and_the_old_files_go(copy):
     (copy / "raimlab/_kernels/__pycache__/level.gone-12.py311.nbi").touch()
     before = stored(copy)
@@ -77,6 +78,7 @@ def test_a_changed_helper_changes_the_batch_and_the_old_files_go(copy):
     assert stored(copy) and not stored(copy) & before
 
 
+@pytest.mark.slow
 def test_a_change_outside_the_kernels_recompiles_only_if_they_borrow_from_it(copy):
     append(copy / "raimlab/core/examples.py", "\n# changed\n")
     assert risk_and_hits(copy) == (RISK, 1)
@@ -84,6 +86,7 @@ def test_a_change_outside_the_kernels_recompiles_only_if_they_borrow_from_it(cop
     assert risk_and_hits(copy) == (RISK, 0)
 
 
+@pytest.mark.slow
 def test_code_that_was_loaded_before_an_upgrade_is_not_served_after_it(copy):
     upgrade = (
         "import raimlab.linear.estimators as e; print('\\nSTEPS = 1', file=open(e.__file__, 'a'))"
@@ -92,6 +95,7 @@ def test_code_that_was_loaded_before_an_upgrade_is_not_served_after_it(copy):
     assert risk_and_hits(copy) == (RISK, 0)
 
 
+@pytest.mark.slow
 def test_a_damaged_file_is_compiled_again_and_repaired(copy):
     for path in stored(copy):
         path.write_bytes(path.read_bytes()[:1000])

@@ -13,6 +13,7 @@ from .layers import in_kernels, in_numpy
 
 
 @given(epochs(), st.floats(-5, 5), st.floats(0, 12), risks)
+@pytest.mark.slow
 def test_risk_and_level_around_any_estimate_match_enumeration(epoch, estimate, level, tir):
     (y, model), (weights, means, covariances, _) = epoch, enumerated(*epoch)
     means, stds = means[:, 0], covariances[:, 0, 0] ** 0.5
@@ -28,6 +29,7 @@ def test_risk_and_level_around_any_estimate_match_enumeration(epoch, estimate, l
 
 
 @pytest.mark.parametrize("method", ["bayes_fe", "araim", "repaired"])
+@pytest.mark.slow
 def test_the_mean_true_risk_predicts_the_count_of_failures(method):
     model = rl.Model(9, 0.1, MODEL.bias_mean, 50)
     y = model.sample(200_000, rng=0).y
@@ -66,6 +68,7 @@ def test_bad_arguments_are_named(estimate, level, name):
 
 @pytest.mark.parametrize("tir", [1e-3, 1e-6, 1e-9, 1e-12])
 @pytest.mark.parametrize("wild", [[], [1e5]])
+@pytest.mark.slow
 def test_the_risk_of_a_pruned_posterior_is_within_one_per_cent_at_any_target(tir, wild):
     model, x = rl.Model(1, 0.05, 0, 20), np.arange(-150, 150, 2e-4)
     for y in model.sample(2, 18, rng=0).y:

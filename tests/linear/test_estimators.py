@@ -49,6 +49,7 @@ def test_no_interval_on_a_grid_is_shorter_than_the_shortest(mixture, tir):
 
 @pytest.mark.filterwarnings("ignore::raimlab.ModelWarning")
 @pytest.mark.parametrize("tir", [1e-2, 1e-3, 1e-7])
+@pytest.mark.slow
 def test_the_shortest_level_is_never_larger_than_the_others(tir):
     y = rl.Model(1, 0.4, MODEL.bias_mean, 20).sample(5000, rng=0).y  # many epochs have camps
     mean, peak, shortest = (

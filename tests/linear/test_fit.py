@@ -32,6 +32,7 @@ def test_without_faults_it_is_the_chi_square_test():
 
 @settings(max_examples=10)
 @given(seeds)
+@pytest.mark.slow
 def test_false_alarms_are_bounded_even_at_the_true_position(seed):
     rng = np.random.default_rng(seed)
     model = random_model(rng, count := rng.integers(2, 12))
@@ -89,6 +90,7 @@ def test_a_linear_batch_warns_once_and_only_if_it_does_not_fit(unknowns, exclude
 
 @settings(max_examples=30)
 @given(seeds)
+@pytest.mark.slow
 def test_a_batch_drawn_from_the_model_never_warns(seed):
     rng = np.random.default_rng(seed)
     model = random_model(rng, count := rng.integers(3, 8))

@@ -63,6 +63,7 @@ assert rl.bayes_raim(np.zeros(16), model).available
 
 
 @pytest.mark.parametrize("shape", [(5,), (12,), (3, 5), (40, 5)])
+@pytest.mark.slow
 def test_a_call_gives_the_same_digits_whatever_ran_before_it(shape, tmp_path):
     call = f"rl.bayes_raim(np.random.default_rng(0).normal(size={shape}), rl.Model(1, 0.05))"
     script = f"import numpy as np, raimlab as rl; print(np.ravel({call}.protection_level).tolist())"
@@ -71,16 +72,19 @@ def test_a_call_gives_the_same_digits_whatever_ran_before_it(shape, tmp_path):
     assert first_in_a_process.strip() == str(np.ravel(eval(call).protection_level).tolist())
 
 
+@pytest.mark.slow
 def test_only_the_first_process_announces_a_compilation(tmp_path):
     assert run(tmp_path, TWO_KERNELS + "work(0)") == [ANNOUNCEMENT]
     assert run(tmp_path, TWO_KERNELS + "work(0)") == []
 
 
+@pytest.mark.slow
 def test_the_announcement_can_be_switched_off(tmp_path):
     assert run(tmp_path, TWO_KERNELS + "work(0)", RAIMLAB_QUIET_COMPILE="1") == []
     assert list(tmp_path.rglob("*.kernel"))
 
 
+@pytest.mark.slow
 def test_the_workers_of_a_pool_do_not_announce(tmp_path):
     pool = """
 if __name__ == "__main__":

@@ -114,6 +114,7 @@ def test_faults_that_cannot_be_told_from_noise_end_at_the_work_limit():
 
 
 @pytest.mark.parametrize("size", [15, 2e7])
+@pytest.mark.slow
 def test_locate_takes_thirty_anchors(size):
     rng, model = np.random.default_rng(0), rl.Model(0.5, 0.05, 2, 10)
     anchors = ring(rng, 30, size)

@@ -27,6 +27,7 @@ def assert_just_above_the_grid(fix, grid, tir):
 
 @settings(max_examples=20)
 @given(seeds)
+@pytest.mark.slow
 def test_levels_lie_just_above_those_of_a_dense_grid(seed):
     rng = np.random.default_rng(seed)
     anchors = ring(rng, rng.integers(2, 9), 10) * [1, rng.choice([1, 1, 0.2, 0.03, 0])]
@@ -46,6 +47,7 @@ def test_a_bias_of_known_size_is_subtracted(size, faults):
     assert fix.fault_prob == approx(1.0 * (np.arange(5) < faults), abs=1e-3)
 
 
+@pytest.mark.slow
 def test_three_dimensions_against_the_grid():
     rng = np.random.default_rng(0)
     anchors, model = ring(rng, 6, 8, heights=(2.5, 3.5)), rl.Model(0.3, 0.05, 1, 3)
@@ -89,6 +91,7 @@ def test_far_anchors_give_the_linear_levels_and_the_exact_circle(tir):
         (OUTDOORS, 250, (10, 40), {"clock": True, "height": 1.0, "method": "araim"}, 400),
     ],
 )
+@pytest.mark.slow
 def test_simulated_ranges_meet_the_target(model, size, heights, options, epochs):
     rng, tir = np.random.default_rng(0), 0.02
     anchors = ring(rng, 9, size, heights)

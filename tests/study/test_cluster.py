@@ -21,6 +21,8 @@ from raimlab.study.packing import add_to, pack
 from .test_study import assert_same
 
 SIX_CHUNKS = {"realisations": 250_000, "measurements": [4], "noise_stds": [1, 9], "true_risk": True}
+pytestmark = pytest.mark.slow
+
 FLAGS = ["--realisations", "250000", "--measurements", "4", "--noise-stds", "1", "9", "--true-risk"]
 
 

@@ -109,6 +109,7 @@ def test_nothing_heard_is_no_fix():
     assert LineFilter(MODEL, 3).update([np.nan] * 3).status == "too few measurements"
 
 
+@pytest.mark.slow
 def test_a_filter_that_knows_how_errors_last_keeps_its_risk_and_the_textbook_one_does_not():
     rng, calm, runs, failures = np.random.default_rng(0), rl.Model(1.0, 0.0), 200, [0, 0]
     for _ in range(runs):

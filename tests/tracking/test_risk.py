@@ -24,6 +24,7 @@ def last_epochs(lasts, memory, speed, runs=RUNS):
 
 
 @pytest.mark.parametrize("lasts, speed", [(1, 0.2), (1, 2.0), (10, 0.2), (10, 2.0), (100, 0.2)])
+@pytest.mark.slow
 def test_the_risk_is_within_the_target_however_long_errors_last(lasts, speed):
     errors, levels = last_epochs(lasts, lasts, speed)
     assert np.isfinite(levels).all()

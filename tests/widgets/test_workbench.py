@@ -129,6 +129,7 @@ def test_a_method_without_a_fix_says_why():
         ("false_alarm", "1", "probability"),
     ],
 )
+@pytest.mark.slow
 def test_bad_input_replaces_the_results_with_a_message_until_it_is_mended(name, text, message):
     bench = Workbench()
     good, before = bench.boxes[name].value, report(bench)
