@@ -1,9 +1,13 @@
 """The first calls after installing: each in a new process, with no compiled code to reuse."""
 
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
+from pathlib import Path
+
+import raimlab
 
 from .measure import report
 
@@ -21,22 +25,25 @@ print(imported - start, time.perf_counter() - imported)
 
 def run() -> None:
     """Print each first call's time over the import's, and how often a wait is announced."""
-    with tempfile.TemporaryDirectory() as cache:
-        _one_process("one epoch", 0, cache, at_most=1)
-        lines = _one_process("three epochs", 3, cache, at_most=1)
+    with tempfile.TemporaryDirectory() as folder:
+        uncompiled = shutil.ignore_patterns("*.kernel")
+        shutil.copytree(raimlab.__path__[0], Path(folder, "raimlab"), ignore=uncompiled)
+        _one_process("one epoch", 0, folder, at_most=1)
+        lines = _one_process("three epochs", 3, folder, at_most=1)
         report("three epochs: lines on standard error", lines, at_most=0)
-        lines = _one_process("10,000 epochs", 10_000, cache)
+        lines = _one_process("10,000 epochs", 10_000, folder)
         report("10,000 epochs: lines on standard error", lines, at_least=1)
-        lines = _one_process("the same once compiled", 10_000, cache)
+        lines = _one_process("the same once compiled", 10_000, folder)
         report("the same once compiled: lines on standard error", lines, at_most=0)
 
 
-def _one_process(name: str, epochs: int, cache: str, at_most: float | None = None) -> int:
+def _one_process(name: str, epochs: int, folder: str, at_most: float | None = None) -> int:
     """Report the time of one call. Gives the number of lines that it wrote to standard error."""
     inherited = {key: value for key, value in os.environ.items() if not key.startswith("RAIMLAB_")}
     result = subprocess.run(
         [sys.executable, "-c", _SCRIPT, str(epochs)],
-        env=inherited | {"NUMBA_CACHE_DIR": cache},
+        cwd=folder,
+        env=inherited | {"NUMBA_CACHE_DIR": folder},
         capture_output=True,
         text=True,
         check=True,

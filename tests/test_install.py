@@ -122,6 +122,15 @@ def test_a_read_only_package_caches_its_kernels_in_the_home_folder(base):
     assert list(base.home.rglob("*.kernel")) and not list(base.package.rglob("*.kernel"))
 
 
+def test_a_read_only_package_uses_the_kernels_that_were_stored_in_it(wheel, tmp_path):
+    image = Environment(tmp_path, wheel, [])
+    assert int(image.run("python", "-c", CACHE_HITS).stdout) == 0
+    with read_only(image, image.package) as through:
+        later = image.run("python", "-c", CACHE_HITS, through=through)
+    assert int(later.stdout) > 0 and not later.stderr
+    assert not list(image.home.rglob("*.kernel"))
+
+
 def test_the_base_install_names_the_extra_that_it_lacks(base):
     for command in [("raimlab", "lab"), ("python", "-c", "import raimlab.widgets")]:
         assert 'pip install ".[lab]"' in base.run(*command, status=1).stderr

@@ -92,6 +92,31 @@ def test_code_that_was_loaded_before_an_upgrade_is_not_served_after_it(copy):
     assert risk_and_hits(copy) == (RISK, 0)
 
 
+def test_a_warm_cache_is_read_whichever_folder_is_written_to(copy, tmp_path):
+    result = run(copy, NUMBA_CACHE_DIR=str(tmp_path / "named"))
+    assert result.stdout.split()[1] == "1" and not list(tmp_path.glob("named/**/*.kernel"))
+
+
+def test_a_warm_cache_moves_with_its_package(copy, tmp_path):
+    shutil.copytree(copy, tmp_path / "moved", ignore=shutil.ignore_patterns("*.pyc"))
+    assert risk_and_hits(tmp_path / "moved") == (RISK, 1)
+
+
+def test_borrowed_code_is_told_apart_by_its_constant_slices(monkeypatch):
+    """Python 3.14 makes a constant of ``[1:]``. Here any version is given one."""
+
+    def loaded_with(constant):
+        def outer():
+            pass
+
+        inner = outer.__code__.replace(co_consts=(constant,))
+        outer.__code__ = outer.__code__.replace(co_consts=(inner,))
+        monkeypatch.setattr(estimators, "added", outer, raising=False)
+        return cache._loaded()
+
+    assert loaded_with(slice(1, None)) == loaded_with(slice(1, None)) != loaded_with(slice(2, None))
+
+
 def test_a_damaged_file_is_compiled_again_and_repaired(copy):
     for path in stored(copy):
         path.write_bytes(path.read_bytes()[:1000])
@@ -110,7 +135,7 @@ def test_no_damage_reaches_the_loader_and_a_failed_write_is_no_error(tmp_path, m
         assert fresh(2) == 4
         return len(fresh.stats.cache_hits)
 
-    monkeypatch.setattr(cache, "_folder", lambda: tmp_path)
+    monkeypatch.setattr(cache, "_folders", lambda: [tmp_path])
     assert (hits(), hits()) == (0, 1)
     (path,) = tmp_path.iterdir()
     whole = path.read_bytes()
@@ -118,7 +143,7 @@ def test_no_damage_reaches_the_loader_and_a_failed_write_is_no_error(tmp_path, m
     for damaged in b"", bytes(len(whole)), flipped:
         path.write_bytes(damaged)
         assert (hits(), hits()) == (0, 1)
-    monkeypatch.setattr(cache, "_folder", lambda: path / "not a folder")
+    monkeypatch.setattr(cache, "_folders", lambda: [path / "not a folder"])
     assert hits() == 0
 
 

@@ -15,12 +15,12 @@ from raimlab.core.examples import EPOCHS, MODEL
 
 from ..oracles import enumerated_fix, literal_araim
 
-# The two cheapest kernels.
+# Kernels of the script's own, which no other run can have stored.
 TWO_KERNELS = """
-import numpy as np
-from raimlab._kernels.linear import level, tree
+from raimlab._kernels.machine.runtime import kernel
+one, two = kernel(lambda: 1), kernel(lambda x: 2)
 def work(_):
-    level.workspace(1), tree.invert(np.eye(1), np.eye(1))
+    one(), two(0)
 """
 
 

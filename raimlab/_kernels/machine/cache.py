@@ -1,18 +1,17 @@
 """Compiled kernels on disk, valid only for the source that they were compiled from.
 
 A kernel's machine code holds its helpers and its constants, but Numba's own cache looks only at
-the file that defines the kernel. It also trusts a damaged file, and probes folders with `tempfile`.
+the file that defines the kernel: after a change in another, it would go on serving the old code.
+It also trusts a damaged file, and probes folders with `tempfile`.
 """
 
 import hashlib
-import marshal
 import pickle
 import sys
 from contextlib import suppress
-from functools import cache
 from importlib import import_module
 from pathlib import Path
-from types import FunctionType
+from types import CodeType, FunctionType
 from typing import Any
 
 import numba
@@ -40,6 +39,13 @@ def _source_digest() -> str:
     return hashlib.sha256(b"\0".join(path.read_bytes() for path in paths)).hexdigest()[:16]
 
 
+def _described(value: object) -> object:
+    """Code or a constant as text that is alike in every process, wherever the package lies."""
+    if isinstance(value, CodeType):
+        return value.co_code, value.co_names, [_described(each) for each in value.co_consts]
+    return sorted(map(repr, value)) if isinstance(value, frozenset) else repr(value)
+
+
 def _loaded() -> bytes:
     """The libraries and the borrowed code in memory, which an upgrade may since have replaced."""
     found: list[object] = [numba.__version__, np.__version__, scipy.__version__]
@@ -48,8 +54,8 @@ def _loaded() -> bytes:
             if isinstance(value, FunctionType):
                 found.append(value.__code__)
             elif isinstance(value, int | float | tuple):
-                found.append(repr(value))
-    return marshal.dumps(found, 2)  # later formats vary with reference counts
+                found.append(value)
+    return repr([_described(each) for each in found]).encode()
 
 
 try:
@@ -59,15 +65,17 @@ except OSError:  # a frozen program has no source to check against
 _LOADED = _loaded()
 
 
-@cache
-def _folder() -> Path | None:
-    """The first of Numba's three places for a cache that can be written to."""
+def _folders() -> list[Path]:
+    """Numba's places for a cache. Each is read, and the first that allows it is written to."""
     own = f"{_HERE.name}_{hashlib.sha1(bytes(_HERE), usedforsecurity=False).hexdigest()}"
     named = config.CACHE_DIR  # type: ignore[attr-defined]
     user = AppDirs(appname="numba", appauthor=False).user_cache_dir
-    for folder in filter(
-        None, [named and Path(named, own), _HERE / "__pycache__", Path(user, own)]
-    ):
+    usual = [_HERE / "__pycache__", Path(user, own)]
+    return [Path(named, own), *usual] if named else usual
+
+
+def _writable_folder() -> Path | None:
+    for folder in _folders():
         with suppress(OSError):
             folder.mkdir(parents=True, exist_ok=True)
             try_writing_in(folder)
@@ -77,6 +85,15 @@ def _folder() -> Path | None:
 
 def _checksum(code: bytes) -> bytes:
     return hashlib.sha256(_LOADED + code).digest()
+
+
+def _undamaged(path: Path) -> bytes | None:
+    try:
+        stored = path.read_bytes()
+    except OSError:
+        return None
+    checksum, code = stored[:_CHECKSUM_SIZE], stored[_CHECKSUM_SIZE:]
+    return code if checksum == _checksum(code) else None
 
 
 def _remove_stale(folder: Path) -> None:
@@ -92,40 +109,34 @@ class KernelCache(NullCache):
     def __init__(self, function: Any) -> None:
         self._function = function
 
-    def _path(self, signature: Any, codegen: Any) -> Path | None:
+    def _file_name(self, signature: Any, codegen: Any) -> str | None:
         code = self._function.__code__
         # Two closures can differ where their source does not.
-        if not _SOURCE or code.co_freevars or not (folder := _folder()):
+        if not _SOURCE or code.co_freevars:
             return None
         variant = (code.co_firstlineno, signature, codegen.magic_tuple(), sys.version_info[:2])
         digest = hashlib.sha256(repr(variant).encode()).hexdigest()[:16]
-        return folder / f"{Path(code.co_filename).stem}.{code.co_name}.{digest}.{_SOURCE}.kernel"
+        return f"{Path(code.co_filename).stem}.{code.co_name}.{digest}.{_SOURCE}.kernel"
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         """The stored kernel, or None if it has to be compiled."""
         target_context.refresh()
-        if code := self._stored(self._path(sig, target_context.codegen())):
-            return CompileResult._rebuild(target_context, *pickle.loads(code))
+        if name := self._file_name(sig, target_context.codegen()):
+            for folder in _folders():
+                if code := _undamaged(folder / name):
+                    return CompileResult._rebuild(target_context, *pickle.loads(code))
         announce()
         return None
 
-    @staticmethod
-    def _stored(path: Path | None) -> bytes | None:
-        try:
-            stored = path.read_bytes() if path else b""
-        except OSError:
-            return None
-        checksum, code = stored[:_CHECKSUM_SIZE], stored[_CHECKSUM_SIZE:]
-        return code if checksum == _checksum(code) else None
-
     def save_overload(self, sig: Any, cres: Any) -> None:
         """Store a kernel if that can be done. A full disk costs only the next compilation."""
-        path = self._path(sig, cres.codegen)
-        if not path or cres.library.has_dynamic_globals:  # addresses hold in this process only
+        name, folder = self._file_name(sig, cres.codegen), _writable_folder()
+        # Dynamic globals are addresses, which hold in this process only.
+        if not name or not folder or cres.library.has_dynamic_globals:
             return
         with suppress(OSError):
             if _source_digest() == _SOURCE:  # or else the files have changed under this process
                 code = dumps(cres._reduce())
-                with written_whole(path) as stream:
+                with written_whole(folder / name) as stream:
                     stream.write(_checksum(code) + code)
-                _remove_stale(path.parent)
+                _remove_stale(folder)
