@@ -8,7 +8,7 @@ A log is read in stages, and after the third no layout differs from another:
 4. `rounds` and `epochs`: the rows of each tag become a `Log`, to which `truth` is added.
 
 Whatever is wrong or ambiguous is a ValueError of one line that names the file, the row and the
-cause.
+cause. That is why pandas does not read them: it guesses at a cell where we must refuse it.
 """
 
 from .anchors import Anchors, find_names, read_anchors
