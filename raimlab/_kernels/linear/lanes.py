@@ -7,7 +7,6 @@ full whatever M and d are.
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...core.checks import Floats
 from ..machine.parts import part
@@ -17,34 +16,25 @@ from ..machine.vectors import Vector, Vectors, as_vectors, everywhere, where
 
 
 @part
-def load(y: Floats, start: int, columns: Floats) -> None:
-    """Turn the block of epochs from `start` into `columns`, (M, WIDTH)."""
+def load(block: Floats, columns: Floats) -> None:
+    """Turn a block of up to WIDTH epochs into `columns`, (M, WIDTH)."""
     for e in range(columns.shape[1]):  # a constant here would unroll, and take long to compile
-        epoch = min(start + e, len(y) - 1)  # spare lanes repeat an epoch
+        epoch = min(e, len(block) - 1)  # spare lanes repeat an epoch
         for i in range(len(columns)):
-            columns[i, e] = y[epoch, i]
+            columns[i, e] = block[epoch, i]
 
 
 @part
 def posteriors(
-    y: Floats,
-    rows: NDArray[np.int64],
-    tables: Any,
-    columns: Floats,
-    means: Vectors,
-    weights: Vectors,
-    centres: Vectors,
+    block: Floats, tables: Any, columns: Floats, means: Vectors, weights: Vectors, centres: Vectors
 ) -> tuple[Vector, Vector]:
-    """Fill in the components of some rows of y, and their weighted means, `centres`.
+    """Fill in the components of a block's epochs, and their weighted means, `centres`.
 
     Gives each epoch's origin, and the factor that makes its weights sum to one. `columns` is room
     for (M, WIDTH) numbers.
     """
     axis, bias_mean, scales, roots, cosines, sines, inverses, perfect = tables
-    for e in range(columns.shape[1]):
-        epoch = rows[e if e < len(rows) else 0]  # spare lanes repeat an epoch
-        for i in range(len(columns)):
-            columns[i, e] = y[epoch, i]
+    load(block, columns)
     values = as_vectors(columns)
     origin = _plant(values, axis, roots, means, weights)
     branches = bias_mean, scales, cosines, sines
@@ -132,7 +122,7 @@ def _solve_leaves(
 
 
 @part
-def fold(weights: Vectors, rows: NDArray[np.int64], columns: Floats, fault_prob: Floats) -> None:
+def fold(weights: Vectors, columns: Floats, fault_prob: Floats) -> None:
     """The last measurement is faulty in the upper half of the leaves: sum it, fold, and repeat."""
     half, shares = len(weights), as_vectors(columns)
     for i in range(fault_prob.shape[1] - 1, -1, -1):
@@ -142,6 +132,6 @@ def fold(weights: Vectors, rows: NDArray[np.int64], columns: Floats, fault_prob:
             lower, upper = weights[leaf], weights[half + leaf]
             weights[leaf], sound, faulty = lower + upper, sound + lower, faulty + upper
         shares[i] = faulty / (faulty + sound)
-    for e in range(len(rows)):
+    for e in range(len(fault_prob)):
         for i in range(len(columns)):
-            fault_prob[rows[e], i] = columns[i, e]
+            fault_prob[e, i] = columns[i, e]

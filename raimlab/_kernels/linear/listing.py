@@ -15,7 +15,7 @@ from ..machine.runtime import kernel, summing_kernel
 from ..machine.special import exp, ln
 from ..machine.vectors import WIDTH, Vectors, as_vectors, everywhere, where
 
-_ACROSS = 6  # measurements in which the lanes differ: several vectors hide each other's latency
+_ACROSS = 7  # measurements in which the lanes differ: several vectors hide each other's latency
 
 
 def list_leaves(
@@ -27,7 +27,7 @@ def list_leaves(
     """
     count, d = len(rows), rows.shape[2] - 1
     across = min(count, _ACROSS)
-    used, paths = len(roots) << across, 1 << (count - across)
+    used, paths = len(roots) << across, 1 << (count - across)  # lanes in use, and their paths
     lanes = np.arange(ceil(used / WIDTH) * WIDTH).reshape(-1, WIDTH)  # spare only with one path
     patterns, root_of = np.divmod(lanes % used, len(roots))
     faults = 1.0 * (patterns >> np.arange(count)[:, None, None] & 1)

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ...core.checks import Floats
 from ..machine.runtime import kernel
-from .tree import invert, rotate_in
+from .tree import copy_system, invert, rotate_in
 
 
 @kernel
@@ -39,15 +39,14 @@ def search(
     row, angles, inverse = np.empty(d + 1), np.empty(d), np.empty((d, d))
     for n in range(len(roots)):
         fits[n] = log_roots[n]
-        for a in range(d):
-            for b in range(d + 1):
-                uppers[n, a, b] = roots[n, a, b]
+        copy_system(roots[n], uppers[n])
 
     n, leaves, nodes, lost, complete = len(roots) - 1, 0, 0, 0.0, True
     while n >= 0:
-        i, spent = depths[n], leaves == max_leaves or (nodes >= max_nodes and depths[n] < count)
-        if not bounds[n] > cut or spent:
-            complete = complete and not bounds[n] > cut
+        i, heavy = depths[n], bounds[n] > cut
+        out_of_work = leaves == max_leaves or (nodes >= max_nodes and i < count)
+        if out_of_work or not heavy:
+            complete = complete and not heavy
             lost += exp(bounds[n] - top) if fits[n] > -inf else 0.0
             n -= 1
         elif i == count:

@@ -46,10 +46,16 @@ def rotate_in(upper: Floats, row: Floats, cosines: Floats, sines: Floats) -> Non
         c, s = (upper[axis, axis] / length, row[axis] / length) if length > 0 else (1.0, 0.0)
         cosines[axis], sines[axis] = c, s
         for k in range(axis, len(row)):
-            upper[axis, k], row[k] = (
-                c * upper[axis, k] + s * row[k],
-                c * row[k] - s * upper[axis, k],
-            )
+            above, below = upper[axis, k], row[k]
+            upper[axis, k], row[k] = c * above + s * below, c * below - s * above
+
+
+@inlined
+def copy_system(source: Floats, target: Floats) -> None:
+    """A plain loop, since Numba takes seconds to compile an assignment to a slice."""
+    for a in range(target.shape[0]):
+        for b in range(target.shape[1]):
+            target[a, b] = source[a, b]
 
 
 @kernel
@@ -81,21 +87,18 @@ def grow(
     nodes, leaves = len(roots), len(roots) << count
     cosines, sines = np.zeros((2 * leaves, d)), np.zeros((2 * leaves, d))
     uppers, log_weights, row = np.zeros((leaves, d, d)), np.zeros(leaves), np.zeros(d)
-    for i in range(-1, count):
-        # Plain loops throughout: Numba takes seconds to compile an assignment to a slice.
-        for child in range((nodes if i < 0 else 2 * nodes) - 1, -1, -1):
+    for root in range(nodes):
+        copy_system(roots[root], uppers[root])
+        log_weights[root] = log_roots[root]
+    for i in range(count):
+        for child in range(2 * nodes - 1, -1, -1):
             faulty, parent = divmod(child, nodes)
-            for a in range(d):
-                for b in range(d):
-                    uppers[child, a, b] = roots[child, a, b] if i < 0 else uppers[parent, a, b]
-            if i < 0:
-                log_weights[child] = log_roots[child]
-                continue
+            copy_system(uppers[parent], uppers[child])
             for a in range(d):
                 row[a] = geometry[i, a] * scales[i, faulty]
             rotate_in(uppers[child], row, cosines[2 * nodes + child], sines[2 * nodes + child])
             log_weights[child] = log_weights[parent] + log_factors[i, faulty]
-        nodes *= 1 if i < 0 else 2
+        nodes *= 2
 
     inverses, sharpness = np.zeros((leaves, d, d)), np.zeros((d, leaves))
     for leaf in range(leaves):

@@ -1,4 +1,7 @@
-"""Protection levels from weighted points, with an allowance for the error of sampling."""
+"""Protection levels from weighted points, with an allowance for the error of sampling.
+
+`raimlab.ranging.importance` states them by sorting the points, which takes over 15 times as long.
+"""
 
 from math import sqrt
 from typing import Any

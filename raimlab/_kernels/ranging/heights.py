@@ -1,39 +1,28 @@
 """The posterior at the points of a cloud. The arguments are those of `ranges`."""
 
-from math import sqrt
-
 import numpy as np
 
 from ...core.checks import Floats
 from ..machine.parts import part, short_loops, summing_part
 from ..machine.runtime import kernel
-from ..machine.single import CHUNK, Singles, new_scratch, rough_exp2
+from ..machine.single import CHUNK, Singles, rough_exp2
 from ..machine.special import LOG2_E, exp
-from .ranges import RANGE, X, Y, Z, log_terms
+from .ranges import log_terms, residuals
 
 _LOG_NOTHING = -300.0  # far below any target risk, and its square is still a normal number
 _ONE, _LOG2_E = np.float32(1), np.float32(LOG2_E)
 
 
 @part
-def _compare(
-    points: Floats, start: int, table: Floats, i: int, axes: int, logs: Floats, gaps: Singles
-) -> None:
-    """From point `start` on, add the log of range i's larger term to `logs`, and write the log of
-    the odds that it is sound to `gaps`."""
-    x, y, z, measured = table[i, X], table[i, Y], table[i, Z], table[i, RANGE]
-    has_height, has_clock = axes - 2.0, 1.0 * (len(points) - axes)
-    xs, ys = points[0][start:], points[1][start:]
-    zs, clocks = points[axes - 1][start:], points[len(points) - 1][start:]
+def _compare(errors: Floats, table: Floats, i: int, logs: Floats, gaps: Singles) -> None:
+    """Add the log of range i's larger term to `logs`. `gaps` gets the log odds that it is sound."""
     for n in range(len(logs)):
-        dx, dy, dz = xs[n] - x, ys[n] - y, has_height * zs[n] - z
-        residual = measured - sqrt(dx * dx + dy * dy + dz * dz) - has_clock * clocks[n]
-        sound, faulty = log_terms(table, i, residual)
+        sound, faulty = log_terms(table, i, errors[n])
         logs[n] += sound if sound > faulty else faulty
         gaps[n] = sound - faulty
 
 
-@part
+@kernel
 def write_heights(
     points: Floats,
     first: int,
@@ -43,17 +32,18 @@ def write_heights(
     reach: float,
     top: float,
     heights: Floats,
-    scratch: Singles,
 ) -> None:
     """Write p(u | ranges) / e^top from point `first` on. It is zero beyond `reach`."""
-    gaps, factors = scratch[0], scratch[1]
+    errors = np.empty(CHUNK)
+    gaps, factors = np.empty(CHUNK, np.float32), np.empty(CHUNK, np.float32)
     for start in range(first, len(heights), CHUNK):
         logs = heights[start : start + CHUNK]
         for n in range(len(logs)):
             logs[n], factors[n] = -top, _ONE
         for i in range(len(table)):
+            residuals(points, table, i, axes, errors[: len(logs)], start)
             # a + b = max(a, b) (1 + e^-gap)
-            _compare(points, start, table, i, axes, logs, gaps)
+            _compare(errors, table, i, logs, gaps)
             for n in range(len(logs)):
                 factors[n] *= _ONE + rough_exp2(-abs(gaps[n]) * _LOG2_E)
         _add_prior(points, start, prior, logs)
@@ -80,12 +70,14 @@ def _add_prior(points: Floats, start: int, prior: Floats, logs: Floats) -> None:
 def fault_prob(points: Floats, weights: Floats, table: Floats, axes: int) -> Floats:
     """Each range's probability of a fault, averaged over weighted points."""
     short_loops()
-    shares, logs, scratch = np.zeros(len(table)), np.zeros(CHUNK), new_scratch()
+    shares, logs = np.zeros(len(table)), np.zeros(CHUNK)
+    errors, gaps = np.empty(CHUNK), np.empty(CHUNK, np.float32)
     for start in range(0, len(weights), CHUNK):
         some = weights[start : start + CHUNK]
         for i in range(len(table)):
-            _compare(points, start, table, i, axes, logs[: len(some)], scratch[0])
-            shares[i] = min(shares[i] + _faulty_weight(scratch[0], some), 1.0)
+            residuals(points, table, i, axes, errors[: len(some)], start)
+            _compare(errors, table, i, logs[: len(some)], gaps)
+            shares[i] = min(shares[i] + _faulty_weight(gaps, some), 1.0)
     return shares
 
 

@@ -52,11 +52,8 @@ def climb(
             for lane in range(lanes):
                 n = queue[start + lane]
                 value = _complete(survey, lane, axes, prior, room)
-                x, y, z = (
-                    survey[_X * _LANES + lane],
-                    survey[_Y * _LANES + lane],
-                    survey[_Z * _LANES + lane],
-                )
+                x, y = survey[_X * _LANES + lane], survey[_Y * _LANES + lane]
+                z = survey[_Z * _LANES + lane]
                 improved = value > logs[n] and x * x + y * y + z * z <= reach * reach
                 for a in range(d):
                     points[n, a] += steps[n, a] if improved else 0.0
@@ -86,13 +83,8 @@ def _survey_ranges(survey: Floats, lanes: int, table: Floats, axes: int) -> None
     for n in range(_LANES):
         survey[_FACTORS * _LANES + n] = 1.0
     for i in range(len(table)):
-        x, y, z, measured, bias = (
-            table[i, X],
-            table[i, Y],
-            table[i, Z],
-            table[i, RANGE],
-            table[i, BIAS],
-        )
+        x, y, z = table[i, X], table[i, Y], table[i, Z]
+        measured, bias = table[i, RANGE], table[i, BIAS]
         log_sound, log_faulty = table[i, LOG_SOUND], table[i, LOG_FAULTY]
         sound_precision, faulty_precision = table[i, SOUND_SCALE] ** 2, table[i, FAULTY_SCALE] ** 2
         for n in range(min((lanes + 7) // 8 * 8, _LANES)):

@@ -1,4 +1,4 @@
-"""The exact posterior of nonlinear ranges, evaluated at many points at once.
+"""The terms of the density that `raimlab.ranging.likelihood` states, at many points at once.
 
 A point holds `axes` coordinates, 2 or 3, and then the clock if there is one. With 2 it lies at
 height zero. `table` has a row for each range, with the columns named below, and `prior` is the
@@ -34,15 +34,18 @@ def distance_to(point: Floats, table: Floats, i: int, axes: int) -> float:
     return sqrt(dx * dx + dy * dy + dz * dz)
 
 
-@kernel
-def residuals(points: Floats, table: Floats, i: int, axes: int, out: Floats) -> None:
-    """Write range i less what each column of `points` predicts for it."""
+@part
+def residuals(
+    points: Floats, table: Floats, i: int, axes: int, out: Floats, start: int = 0
+) -> None:
+    """Write range i less what each column of `points`, from `start` on, predicts for it."""
     x, y, z, measured = table[i, X], table[i, Y], table[i, Z], table[i, RANGE]
     has_height, has_clock = axes - 2.0, 1.0 * (len(points) - axes)
-    height, clock = points[axes - 1], points[len(points) - 1]
+    xs, ys = points[0][start:], points[1][start:]
+    zs, clocks = points[axes - 1][start:], points[len(points) - 1][start:]
     for n in range(len(out)):
-        dx, dy, dz = points[0, n] - x, points[1, n] - y, has_height * height[n] - z
-        out[n] = measured - sqrt(dx * dx + dy * dy + dz * dz) - has_clock * clock[n]
+        dx, dy, dz = xs[n] - x, ys[n] - y, has_height * zs[n] - z
+        out[n] = measured - sqrt(dx * dx + dy * dy + dz * dz) - has_clock * clocks[n]
 
 
 @kernel

@@ -83,7 +83,7 @@ def sample(
         add_crowding(points, zero, known, *patches, proposal.pending[:size], crowding, scratch)
         draw(proposal, size, normals, known, points, cloud[OWNER])
         add_crowding(points, known, count, *patches, proposal.counts[:size], crowding, scratch)
-        write_heights(points, known, table, axes, prior, reach, top, cloud[HEIGHT], scratch)
+        write_heights(points, known, table, axes, prior, reach, top, cloud[HEIGHT])
         total = _weigh(cloud)
         if not 0 < total < np.inf:
             break

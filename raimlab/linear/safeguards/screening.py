@@ -82,9 +82,10 @@ def _worth_a_look(y: Floats, model: Model, geometry: Floats, problem: Problem) -
             near = (np.abs(errors) <= limits[0]) | (np.abs(errors - model.bias_mean) <= limits[1])
             far = ~near.all(axis=1)
         else:
-            from ..._kernels.linear.screening import far_out  # loads Numba
+            from ..._kernels.linear.separation import passes  # loads Numba
 
-            far = far_out(some, gains, shifts, model.bias_mean, limits, problem.workers)
+            centres = np.array([-shifts, model.bias_mean - shifts])
+            far = ~passes(some, gains, limits, problem.workers, centres)
         suspects = np.flatnonzero(far) if suspects is None else suspects[far]
     return np.asarray(suspects)
 
