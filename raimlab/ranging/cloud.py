@@ -4,6 +4,7 @@ Points are drawn from Gaussian patches, and weighted by the exact density over t
 draws. A patch that fits badly therefore costs precision, and not correctness. Patches are added
 wherever the posterior has weight that too few points would reach, which lets them follow a curved
 ridge. The points come from a fixed low-discrepancy sequence, so results are repeatable.
+`importance` states the weights and the levels in NumPy.
 """
 
 from __future__ import annotations

@@ -1,7 +1,8 @@
 """One epoch's exact posterior density, and the search for its peaks.
 
 Given the position, the ranges are independent. So the density at a point is a product of M
-two-term sums, and needs neither a list of fault patterns nor a linearisation.
+two-term sums, and needs neither a list of fault patterns nor a linearisation. `likelihood`
+states it in NumPy, and this module lays it out for the kernels.
 """
 
 from __future__ import annotations

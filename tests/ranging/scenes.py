@@ -4,6 +4,9 @@ import numpy as np
 from scipy.stats import norm
 
 import raimlab as rl
+from raimlab.ranging.density import Density, range_table
+from raimlab.ranging.likelihood import log_density
+from raimlab.ranging.scene import checked_scene
 
 
 def ring(rng, count, radius, heights=None):
@@ -17,6 +20,33 @@ def simulate(rng, anchors, model, epochs, spread, clock=False):
     truth = np.c_[rng.uniform(-spread, spread, (epochs, 2)), np.ones(epochs)][:, : anchors.shape[1]]
     errors = model.sample(epochs, len(anchors), rng=rng).y + clock * rng.normal(0, 1e4, (epochs, 1))
     return np.linalg.norm(truth[:, None] - anchors, axis=2) + errors, truth
+
+
+class Epoch:
+    """A random epoch, with or without a clock, a height and a prior. Its first range is longer by
+    `excess`. `density` is as the kernels take it."""
+
+    def __init__(self, rng, excess):
+        count, clock, height = rng.integers(6, 10), bool(rng.integers(2)), rng.choice([None, 1.0])
+        bounds = (0.1, 0.4), (0.01, 0.1), (-3, 3), (2, 8)
+        model = rl.Model(*(rng.uniform(*each, count) for each in bounds))
+        anchors, axes = ring(rng, count, 12, (0, 8)), 2 if height else 3
+        ranges = simulate(rng, anchors, model, 1, 4)[0][0] + clock * rng.normal(0, 5)
+        ranges[0] += excess
+        size = axes + clock * rng.integers(2)
+        roots = rng.normal(0, 5, (size, 2 * size))
+        prior = rl.VectorMixture.normal(rng.normal(size=size), roots @ roots.T)
+        self.given = ranges, anchors, model, clock, height, prior if rng.integers(2) else None
+
+        scene = checked_scene(*self.given)
+        rows = np.zeros((0, scene.unknowns + 1)) if scene.prior is None else scene.prior
+        table = range_table(scene.model)
+        self.density, origin = Density.around(table, scene.sites[0], ranges, axes, rows)
+        self.origin = np.append(origin, [self.density.clock] * clock)
+
+    def log_density(self, points):
+        """The statement, at points in the frame of `density`."""
+        return log_density(points + self.origin, *self.given)
 
 
 def likelihoods(residuals, model):
