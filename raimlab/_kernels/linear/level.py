@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...core.checks import Floats
+from ..machine.parts import summing_part
 from ..machine.runtime import inlined, kernel, summing_kernel
 from ..machine.special import DENSITY, ln, tail
 from ..machine.vectors import where
@@ -19,6 +20,7 @@ LANES = 16
 NEGLIGIBLE = 1e-5
 #: Every level is multiplied by this, to outweigh the errors of the polynomials and the last step.
 ROUND_UP = 1 + 5e-8
+_RUN = 32  # so many components in a row are skipped together, if all of them are dropped
 
 
 @kernel
@@ -97,12 +99,24 @@ def _search(
     return high, slope
 
 
-@summing_kernel
-def _weight_up_to(weights: Floats, floor: float) -> float:
-    total = 0.0
-    for k in range(len(weights)):
-        total += 0.0 if weights[k] > floor else weights[k]
-    return total
+@summing_part
+def _pack(
+    weights: Floats, means: Floats, sharpness: Floats, estimate: float, floor: float, packed: Floats
+) -> tuple[int, float]:
+    """Pack the components above `floor`. Gives their number, and the weight of the others."""
+    count, dropped = np.uint64(0), 0.0  # unsigned, or Numba tests each index for its sign
+    for start in range(0, len(weights), _RUN):
+        run, light, heavies = weights[start : start + _RUN], 0.0, 0
+        for k in range(len(run)):
+            light += 0.0 if run[k] > floor else run[k]
+            heavies += run[k] > floor
+        dropped += light
+        # Every component is written, and a light one overwritten: a branch would be mispredicted.
+        for k in range(np.uint64(start), np.uint64(start + len(run) if heavies else start)):
+            packed[0, count], packed[1, count] = weights[k], means[k] - estimate
+            packed[2, count] = sharpness[k]
+            count += np.uint64(weights[k] > floor)
+    return int(np.int64(count)), dropped
 
 
 @kernel
@@ -123,21 +137,16 @@ def protection_level(
     """
     floor, level = NEGLIGIBLE * tir / len(weights), np.nan
     for _ in range(2):
-        count, variance, sharpest = 0, 0.0, 0.0
-        for k in range(len(weights)):
-            if weights[k] > floor:
-                offset = means[k] - estimate
-                packed[0, count], packed[1, count] = weights[k], offset
-                packed[2, count] = sharpness[k]
-                variance += weights[k] * (offset**2 + 1 / sharpness[k] ** 2)
-                sharpest = max(sharpest, sharpness[k])
-                count += 1
+        count, dropped = _pack(weights, means, sharpness, estimate, floor, packed)
+        variance = sharpest = 0.0
+        for k in range(count):
+            variance += packed[0, k] * (packed[1, k] ** 2 + 1 / packed[2, k] ** 2)
+            sharpest = max(sharpest, packed[2, k])
         if not 0 < variance < np.inf:
             return np.nan
         while count % LANES:
             packed[0, count], packed[1, count], packed[2, count] = 0.0, 0.0, 1.0
             count += 1
-        dropped = _weight_up_to(weights, floor)
         level, slope = _search(packed, count, tir - dropped, z * sqrt(variance), 1 / sharpest)
         if dropped <= -2e-7 * level * slope:
             break
