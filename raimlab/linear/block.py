@@ -10,9 +10,11 @@ from ..core.checks import Floats
 from ..core.mixture import normalise
 from ..core.model import Model
 from ..core.patterns import fault_patterns
-from ..core.protection import TOLERANCE, mass_outside, q_inverse, smallest_level
+from ..core.protection import mass_outside, q_inverse, smallest_level
 from .estimators import SEARCHES
 from .patterns import all_pattern_fits
+
+_NEGLIGIBLE = 1e-11  # of the target risk
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,14 +80,18 @@ class Block:
         return np.vecdot(mass_outside(levels[..., None], offsets, stds), self.weights)
 
     def _levels(self, centres: Floats, tir: float) -> Floats:
-        offsets, stds = self.means - centres[..., None], 1 / self.sharpness[:, None]
+        # Most patterns weigh next to nothing. They are charged to the risk, and left out.
+        light = (self.weights < _NEGLIGIBLE * tir).all(axis=0)
+        weights, charge = self.weights[:, ~light], self.weights[:, light].sum(axis=1)
+        offsets = self.means[..., ~light] - centres[..., None]
+        stds = 1 / self.sharpness[:, None, ~light]
 
         def tail_mass(levels: Floats) -> Floats:
-            return np.vecdot(mass_outside(levels[..., None], offsets, stds), self.weights)
+            return np.vecdot(mass_outside(levels[..., None], offsets, stds), weights)
 
-        reach = np.abs(offsets) + q_inverse(tir / 2) * stds
-        safe = np.where(self.weights == 0, 0.0, reach).max(axis=-1) * (1 + TOLERANCE)
-        return smallest_level(tail_mass, tir, safe)
+        reach = np.abs(offsets) + q_inverse(tir / 4) * stds
+        safe = np.where(weights == 0, 0.0, reach).max(axis=-1)
+        return smallest_level(tail_mass, tir - charge, safe)
 
 
 def listed_block(y: Floats, model: Model, geometry: Floats) -> Block:
