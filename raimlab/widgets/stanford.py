@@ -3,10 +3,12 @@
 import traitlets
 
 from ..core.examples import MODEL
+from ..core.model import FIELDS
 from .base import Widget, number, script
 
 #: The browser keeps every epoch's error and level, so it draws at most this many.
 MAX_EPOCHS = 100_000
+_FAULT_MODEL = {name: getattr(MODEL, name).tolist() for name in FIELDS}
 
 
 class StanfordDiagram(Widget):
@@ -32,14 +34,7 @@ class StanfordDiagram(Widget):
 
     _esm = script("stanford")
     _max_epochs = traitlets.Int(MAX_EPOCHS).tag(sync=True)
-    _fault_model = traitlets.Dict(
-        {
-            "noise_std": float(MODEL.noise_std),
-            "fault_prob": float(MODEL.fault_prob),
-            "bias_mean": MODEL.bias_mean.tolist(),
-            "bias_std": float(MODEL.bias_std),
-        }
-    ).tag(sync=True)
+    _fault_model = traitlets.Dict(_FAULT_MODEL).tag(sync=True)
 
     method = traitlets.Enum(["bayes", "bayes_fe", "araim"], "bayes").tag(sync=True)
     alert_limit = number(3.0, 0.1, 1000)

@@ -1,12 +1,11 @@
 // Range circles around five masts, and the tangents that replace them when we linearise at a guess.
 
 import { clamp, fixed, html, metres, table } from "./dom.js";
-import { largest, range, sum } from "./maths.js";
+import { apart, largest, range, sum } from "./maths.js";
 import { defineWidget } from "./panel.js";
 
 const [MAP_REACH, CLOSE_REACH] = [270, 45];
 const MAST_COLOURS = ["purple", "sky", "red", "green", "orange"].map((name) => `var(--rl-${name})`);
-const apart = (a, b) => Math.hypot(a[0] - b[0], a[1] - b[1]);
 const determinant = ([[a, b, c], [d, e, f], [g, h, i]]) => a * (e * i - f * h) - b * (d * i - f * g) + c * (d * h - e * g);
 
 /** The rows of the geometry matrix at a guess, and the least-squares position and clock that they give. */
@@ -21,9 +20,8 @@ export function linearised(masts, pseudoranges, guess) {
 }
 
 /** Frame a square, and draw each mast's circle with its tangent on the line of sight through the guess. */
-function drawRanges(plot, [east, north], reach, { masts, radii, rows }, tangentLength) {
-  const spans = { x: [east - reach, east + reach], y: [north - reach, north + reach] };
-  plot.frame({ ...spans, height: plot.width - 16, xLabel: "east (m)", yLabel: "north (m)" });
+function drawRanges(plot, centre, reach, { masts, radii, rows }, tangentLength) {
+  plot.square(centre, reach);
   masts.forEach(([x, y], i) => {
     const [[ux, uy], stroke, radius] = [rows[i], MAST_COLOURS[i], radii[i]];
     plot.add("circle", { cx: plot.x(x), cy: plot.y(y), r: plot.x(x + radius) - plot.x(x), fill: "none", stroke, "stroke-width": 1.6 });

@@ -1,7 +1,8 @@
 // The signals of a small city. A building is [left, bottom, right, top], in metres.
 
+import { apart } from "./maths.js";
+
 const LEAST_DETOUR = 8;
-const apart = (a, b) => Math.hypot(a[0] - b[0], a[1] - b[1]);
 
 /** Whether the straight line from a to b passes through a building, and does not just graze it. */
 function crosses([left, bottom, right, top], a, b) {

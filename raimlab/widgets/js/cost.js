@@ -1,6 +1,6 @@
 // The cost explorer: the operations in one epoch, as the number of stations grows.
 
-import { METHODS, html, powerOfTen, table } from "./dom.js";
+import { METHODS, html, scientific, table } from "./dom.js";
 import { defineWidget } from "./panel.js";
 
 const OPERATIONS = [1, 1e15];
@@ -13,10 +13,7 @@ function duration(count) {
   return `${Number((count / PER_SECOND / seconds).toPrecision(2))} ${unit}`;
 }
 
-function amount(count) {
-  const [digits, power] = count.toExponential(1).split("e");
-  return count < 1e7 ? count.toLocaleString("en-GB") : `${digits}×${powerOfTen(Number(power))}`;
-}
+const amount = (count) => (count < 1e7 ? count.toLocaleString("en-GB") : scientific(count));
 
 export default defineWidget("Cost explorer", (panel) => {
   const counts = panel.model.get("_counts");

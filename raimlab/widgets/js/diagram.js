@@ -36,7 +36,8 @@ function dotOf(error, level, limit, span) {
   return [error, level].map((value) => Math.max((span * value) / Math.max(error, level), (limit + span) / 2));
 }
 
-export function drawDiagram(plot, { errors, levels }, count, { alert_limit: limit, method }, span) {
+/** Draw the first `count` epochs of a run. setLimit(metres) is called when the alert limit is dragged. */
+export function drawDiagram(plot, { errors, levels }, count, { alert_limit: limit, method }, span, setLimit) {
   const [ends, height] = [[0, span], Math.min(plot.width, 400)];
   plot.frame({ x: ends, y: ends, height, xLabel: "size of the error (m)", yLabel: "protection level (m)", top: 14 });
   for (const { tint, outline } of Object.values(REGIONS)) {
@@ -58,4 +59,6 @@ export function drawDiagram(plot, { errors, levels }, count, { alert_limit: limi
   };
   dots(held, { stroke: METHODS[method].colour, "stroke-width": 3, opacity: 0.75 });
   dots(failed, { stroke: "currentColor", "stroke-width": 5 });
+  plot.setHandles([{ x: 0.92 * span, y: limit, axes: "y", step: 0.05, label: "alert limit in metres", move: (_, y) => setLimit(y) }]);
+  plot.text(0.92 * span, limit, "alert limit", { "text-anchor": "end", dx: -14, dy: 15 });
 }

@@ -45,18 +45,19 @@ export const metres = (value) => `${fixed(value)} m`;
 const raised = (power) => [...String(power)].map((c) => (c === "-" ? "⁻" : "⁰¹²³⁴⁵⁶⁷⁸⁹"[c])).join("");
 export const powerOfTen = (power) => `10${raised(power)}`;
 
+/** value × 10^power, written as 1.2×10⁻⁴. */
+export function scientific(value, power = 0) {
+  const [digits, carry] = value.toExponential(1).split("e");
+  return `${digits}×${powerOfTen(power + Number(carry))}`;
+}
+
 /** A probability or a density from its logarithm, as it may be too small for a float to hold. */
 export function chanceOfLog(log) {
   if (log === -Infinity) return "0";
   if (log > Math.log(1e-3)) return Math.exp(log).toPrecision(3);
   const power = Math.floor(log / Math.LN10);
-  const [digits, carry] = (10 ** (log / Math.LN10 - power)).toExponential(1).split("e");
-  return `${digits}×${powerOfTen(power + Number(carry))}`;
+  return scientific(10 ** (log / Math.LN10 - power), power);
 }
 
 /** A probability: 0.123, or 1.2×10⁻⁴ when small. */
-export function chance(p) {
-  if (p >= 0.00995 || p === 0) return p.toFixed(3);
-  const [digits, power] = p.toExponential(1).split("e");
-  return `${digits}×${powerOfTen(Number(power))}`;
-}
+export const chance = (p) => (p >= 0.00995 || p === 0 ? p.toFixed(3) : scientific(p));

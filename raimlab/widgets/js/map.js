@@ -1,23 +1,15 @@
 // The ranging map: anchors and a receiver in the plane, with the exact posterior and its horizontal level.
 
 import { chance, html, metres, shareBar, svg, table } from "./dom.js";
-import { generator, range, sampleEpoch } from "./maths.js";
+import { apart, generator, range, sampleEpoch } from "./maths.js";
 import { defineWidget } from "./panel.js";
 import { locateInPlane, planeDensity } from "./plane.js";
 
 const [PIXELS, SHADES] = [130, 6];
-const distanceBetween = (a, b) => Math.hypot(a[0] - b[0], a[1] - b[1]);
-const withItem = (list, index, item) => list.map((old, k) => (k === index ? item : old));
 
 function sceneOf({ anchors, receiver, blocked, noise, detour, noise_std, fault_prob, bias_mean, bias_std }) {
-  const ranges = anchors.map((at, i) => distanceBetween(at, receiver) + noise_std * noise[i] + blocked[i] * detour);
+  const ranges = anchors.map((at, i) => apart(at, receiver) + noise_std * noise[i] + blocked[i] * detour);
   return { anchors, ranges, noiseStd: noise_std, faultProb: fault_prob, biasMean: bias_mean, biasStd: bias_std };
-}
-
-/** Frame a square of the plane, with a metre as long on both axes. */
-function squareFrame(plot, [x, y], half) {
-  const spans = { x: [x - half, x + half], y: [y - half, y + half] };
-  plot.frame({ ...spans, height: plot.width - 16, xLabel: "east (m)", yLabel: "north (m)" });
 }
 
 /** The density in translucent layers, one for each factor of ten below its peak. */
@@ -48,7 +40,7 @@ function drawCircle(plot, { estimate: [x, y], level }) {
 
 /** The wide, unseen target that blocks or unblocks path i. It outlives a redraw, and so keeps its focus. */
 function pathSwitch(panel, i) {
-  const flip = () => panel.set({ blocked: withItem(panel.state.blocked, i, !panel.state.blocked[i]) });
+  const flip = () => panel.set({ blocked: panel.state.blocked.with(i, !panel.state.blocked[i]) });
   const onkeydown = (event) => {
     if (event.key !== "Enter" && event.key !== " ") return;
     event.preventDefault();
@@ -63,7 +55,7 @@ function overview(panel, parent) {
   const plot = panel.plot("The map. Drag the anchors and the receiver, and choose a path to block it.", parent);
   const switches = plot.node.appendChild(svg("g"));
   return ({ anchors, receiver, blocked }, shade) => {
-    squareFrame(plot, [0, 0], panel.model.get("_extent"));
+    plot.square([0, 0], panel.model.get("_extent"));
     shade(plot);
     if (switches.children.length !== anchors.length) {
       switches.replaceChildren(...anchors.map((_, i) => pathSwitch(panel, i)));
@@ -74,7 +66,7 @@ function overview(panel, parent) {
       switches.children[i].setAttribute("aria-pressed", blocked[i]);
     });
     const handle = ([x, y], more) => ({ x, y, axes: "xy", step: 0.5, ...more });
-    const moveAnchor = (i) => (x, y) => panel.set({ anchors: withItem(panel.state.anchors, i, [x, y]) });
+    const moveAnchor = (i) => (x, y) => panel.set({ anchors: panel.state.anchors.with(i, [x, y]) });
     const moveReceiver = (x, y) => panel.set({ receiver: [x, y] });
     plot.setHandles([
       ...anchors.map((at, i) => handle(at, { label: `Anchor ${i + 1}`, text: i + 1, move: moveAnchor(i) })),
@@ -106,17 +98,17 @@ export default defineWidget("Ranging map", (panel) => {
     const fix = locateInPlane(scene, state.tir);
     if (fix.status !== "ok") {
       drawOverview(state, () => {});
-      squareFrame(closeUp, receiver, 10 * state.noise_std);
+      closeUp.square(receiver, 10 * state.noise_std);
       closeUp.text(...receiver, "no fix", { "text-anchor": "middle" });
       return results.replaceChildren(html("p", {}, html("strong", { class: "rl-alarm" }, "No fix: "), `${fix.status}.`));
     }
-    const error = distanceBetween(fix.estimate, receiver);
+    const error = apart(fix.estimate, receiver);
     const shade = (plot) => {
       drawShades(plot, planeDensity(scene), fix.peak);
       drawCircle(plot, fix);
     };
     drawOverview(state, shade);
-    squareFrame(closeUp, fix.estimate, 1.4 * Math.max(fix.level, error));
+    closeUp.square(fix.estimate, 1.4 * Math.max(fix.level, error));
     shade(closeUp);
     const cross = `M${closeUp.x(receiver[0]) - 5},${closeUp.y(receiver[1]) - 5}l10,10m0,-10l-10,10`;
     closeUp.add("path", { d: cross, stroke: "currentColor", "stroke-width": 2 });

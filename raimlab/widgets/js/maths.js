@@ -11,6 +11,7 @@ export const WILD = 6;
 export const sum = (values) => values.reduce((total, value) => total + value, 0);
 export const range = (count) => Array.from({ length: count }, (_, index) => index);
 export const largest = (values) => values.reduce((a, b) => Math.max(a, b), -Infinity);
+export const apart = (a, b) => Math.hypot(a[0] - b[0], a[1] - b[1]);
 export const logNormal = (x, mean, std) => -0.5 * ((x - mean) / std) ** 2 - Math.log(std) - LOG_SQRT_2PI;
 
 export function logSumExp(logs) {

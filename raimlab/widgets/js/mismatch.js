@@ -49,15 +49,12 @@ export default defineWidget("A world and a model", (panel) => {
 
   let [run, solvedFor] = [null, null];
   return (state) => {
-    const { alert_limit: limit, ...simulation } = state;
+    const { alert_limit: _, ...simulation } = state;
     const settings = JSON.stringify(simulation);
     if (settings !== solvedFor) [run, solvedFor] = [{ random: generator(SEED), errors: [], levels: [] }, settings];
     extendRun(run, sideOf(state, "model"), state, state.epochs, performance.now() + BUDGET_MS, sideOf(state, "world"));
 
-    drawDiagram(plot, run, run.errors.length, state, SPAN);
-    const move = (_, y) => panel.set({ alert_limit: clamp(y, 0.1, SPAN) });
-    plot.setHandles([{ x: 0.92 * SPAN, y: limit, axes: "y", step: 0.05, label: "alert limit in metres", move }]);
-    plot.text(0.92 * SPAN, limit, "alert limit", { "text-anchor": "end", dx: -14, dy: 15 });
+    drawDiagram(plot, run, run.errors.length, state, SPAN, (y) => panel.set({ alert_limit: clamp(y, 0.1, SPAN) }));
     verdict.replaceChildren(verdictTable(run, state), html("p", {}, "Each dot is an epoch. The large ones, below the diagonal, are failures."));
     const busy = run.errors.length < state.epochs;
     verdict.setAttribute("aria-busy", busy);

@@ -70,6 +70,12 @@ export class Plot {
     return this;
   }
 
+  /** Frame a square of the plane, with a metre as long on both axes. */
+  square([x, y], half) {
+    const spans = { x: [x - half, x + half], y: [y - half, y + half] };
+    this.frame({ ...spans, height: this.width - 16, xLabel: "east (m)", yLabel: "north (m)" });
+  }
+
   /** Any SVG element, in pixels, clipped to the frame. */
   add(tag, attributes, ...children) {
     return this.marks.appendChild(svg(tag, attributes, ...children));

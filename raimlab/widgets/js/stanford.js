@@ -56,10 +56,7 @@ export default defineWidget("Stanford diagram", (panel) => {
     const count = Math.min(run.errors.length, epochs);
 
     if (limit > span) span = 2 * limit; // it never shrinks, or the axes would move under a drag
-    drawDiagram(plot, run, count, state, span);
-    const move = (_, y) => panel.set({ alert_limit: clamp(y, 0.1, 1000) });
-    plot.setHandles([{ x: 0.92 * span, y: limit, axes: "y", step: 0.05, label: "alert limit in metres", move }]);
-    plot.text(0.92 * span, limit, "alert limit", { "text-anchor": "end", dx: -14, dy: 15 });
+    drawDiagram(plot, run, count, state, span, (y) => panel.set({ alert_limit: clamp(y, 0.1, 1000) }));
     tallies.replaceChildren(...tallyTables(run, count, state));
     tallies.setAttribute("aria-busy", count < epochs);
     runButton.textContent = running ? "pause" : "run";
