@@ -11,17 +11,17 @@ arXiv:2211.07322. This folder needs only NumPy and SciPy. Read it in this order:
 6. `baseline`: ARAIM, the method to compare with (chapter 3).
 
 The rest is small: `fix` is the result, `patterns` numbers the posterior's components, `examples`
-holds the book's five stations, and `checks` refuses bad arguments.
+holds the book's five stations, and `checks` refuses bad arguments. Whatever is marked "safe to
+skip" serves only the rest of the library.
 
 Chapters 3 to 8 each have a table that leads from their equations to these lines. To give the bias
-a third component, call `messages.six_steps` with two kinds of fault, as exercise 6.5 does. A
-`Model` holds one kind, as in the paper.
+a third component, pass `more_faults` to `bayes_raim`, as exercise 6.5 does.
 """
 
 from .baseline import araim
 from .bayes import bayes_raim
 from .fix import Fix
-from .messages import Messages, pass_messages
+from .messages import Messages, pass_messages, product, six_steps
 from .mixture import GaussianMixture
 from .model import Model
 from .patterns import fault_patterns
@@ -36,6 +36,8 @@ __all__ = [
     "bayes_raim",
     "fault_patterns",
     "pass_messages",
+    "product",
     "protection_level",
+    "six_steps",
     "tail_mass",
 ]

@@ -5,18 +5,24 @@ from numpy.typing import ArrayLike
 
 from . import checks
 from .fix import ALL_EXCLUDED, EXCLUDED, OK, TOO_FEW, Fix
-from .messages import pass_messages, product
+from .messages import Faults, pass_messages, product
 from .model import Model
 from .protection import protection_level
 
 
 def bayes_raim(
-    y: ArrayLike, model: Model, tir: float = 1e-3, exclude_above: float | None = None
+    y: ArrayLike,
+    model: Model,
+    tir: float = 1e-3,
+    exclude_above: float | None = None,
+    *,
+    more_faults: Faults = (),
 ) -> Fix:
     """The position and its protection level, from one epoch of measurements `y`, in metres.
 
     The error exceeds the level with probability `tir`, unless `exclude_above` is given: then each
     measurement whose fault probability is above it is dropped, and the level can be too small.
+    `more_faults` adds kinds of fault to the model's one, as in `pass_messages`.
     This is the version to read. `raimlab.bayes_raim` is the one to use: it adds the safeguards.
 
     >>> from raimlab.core.examples import EPOCHS, MODEL
@@ -26,8 +32,9 @@ def bayes_raim(
     y = checks.one_epoch("y", y)
 
     # Pass the messages, in to the position and back out to each fault indicator.
-    messages = pass_messages(y, model)
-    posterior, fault_prob = messages.posterior, messages.fault_prob
+    messages = pass_messages(y, model, more_faults=more_faults)
+    posterior = messages.posterior
+    fault_prob = messages.fault_prob  # θ', given y. The model's fault_prob is the prior, θ
 
     # Exclude: multiply the inward messages again, without those that are probably faulty.
     excluded = np.zeros(len(y), dtype=bool)

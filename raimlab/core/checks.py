@@ -65,7 +65,7 @@ def count(name: str, value: Any, least: int = 1) -> int:
 
 
 def workers(value: Any) -> int | None:
-    """A number of threads, or None for one a core."""
+    """A number of threads, or None for one per processor. Safe to skip."""
     return None if value is None else count("workers", value)
 
 
@@ -96,3 +96,24 @@ def one_epoch(name: str, value: ArrayLike) -> Floats:
     if array.ndim != 1:
         raise ValueError(f"{name} must be one epoch, of shape (M,), got {array.shape}")
     return array
+
+
+def per_measurement(name: str, value: ArrayLike, count: int) -> Floats:
+    """One number or `count` of them, as (count,)."""
+    array = finite(name, value)
+    if array.shape not in ((), (count,)):
+        raise ValueError(f"{name} must be one number or {count} of them, got shape {array.shape}")
+    return np.broadcast_to(array, count)
+
+
+def fault_kinds(count: int, *values: ArrayLike) -> list[Floats]:
+    """`fault_prob`, `bias_mean` and `bias_std`, with one row per measurement."""
+    names = "fault_prob, bias_mean and bias_std"
+    arrays = [finite(names, value) for value in values]
+    shape = arrays[0].shape
+    if shape[:1] != (count,) or len(shape) > 2 or any(array.shape != shape for array in arrays):
+        raise ValueError(
+            f"{names} must all have shape ({count},), or all ({count}, K) for K kinds of fault, "
+            f"got {', '.join(str(array.shape) for array in arrays)}"
+        )
+    return arrays

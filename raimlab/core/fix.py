@@ -12,9 +12,11 @@ METHODS = ("bayes", "bayes_fe", "araim")
 OK = "ok"
 EXCLUDED = "excluded"
 TOO_FEW = "too few measurements"
-SINGULAR = "singular geometry"
 ALL_EXCLUDED = "every measurement excluded"
 EXCLUSION_FAILED = "exclusion failed"
+
+# Safe to skip: only the rest of the library gives these statuses.
+SINGULAR = "singular geometry"
 UNMONITORED = "unmonitored faults exceed the target risk"
 UNBOUNDED = "the ranges do not bound the position"
 CONTRADICTED = "the ranges contradict the model"
@@ -29,6 +31,7 @@ class Fix:
     """A position with its protection level, for one epoch or for a batch of N.
 
     The shapes below are for one epoch. A batch puts an axis of length N before each.
+    Batches, geometries and all that comes from `locate` are safe to skip: the core has none.
 
     Attributes
     ----------

@@ -1,17 +1,19 @@
 """The six messages of Bayesian RAIM, one function each (Ding et al., section IV-A).
 
-The factor graph has one branch a measurement, and the branches meet at the position x::
+The factor graph has one branch per measurement, and the branches meet at the position x::
 
     p(λ) ── λ ── f ── b ── g ── x ── p(x)        f = p(b | λ),  g = p(y | x, b)
 
 Messages 1 to 3 run inwards to x, and messages 4 to 6 run back out to the fault indicator λ.
-A flat message, which says nothing, is None.
+A function `a_to_b` gives the message that a sends to b. In those names `prior` is p(λ), `fault` is
+λ, `bias` is b, `measurement` is the factor g, and `position` is x. A flat message, which says
+nothing, is None.
 
 The paper has one kind of fault, so λ is 0 or 1, and a bias has two components. The steps also take
-several kinds, λ = 1, 2, ...: give `fault_prob`, `bias_mean` and `bias_std` one value for each kind.
+K kinds, λ = 0, 1, ..., K: see `more_faults` in `pass_messages`.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
 from operator import mul
@@ -26,6 +28,8 @@ from .model import Model, checked_model
 from .patterns import refuse_too_many
 
 Message = GaussianMixture | None
+#: Kinds of fault, each as (fault_prob, bias_mean, bias_std).
+Faults = Sequence[tuple[ArrayLike, ArrayLike, ArrayLike]]
 
 
 def prior_to_fault(fault_prob: ArrayLike) -> Floats:
@@ -49,7 +53,8 @@ def fault_to_bias(
 def measurement_to_position(y: float, noise_std: float, bias: GaussianMixture) -> Message:
     """Step 3: what one measurement says about the position.
 
-    Since x = y - b - n, each bias component is mirrored around y and widened by the noise.
+    `bias` is message 2. Since x = y - b - n, each of its components is mirrored around y and
+    widened by the noise.
     """
     if np.isnan(y):
         return None
@@ -66,7 +71,7 @@ def position_to_measurement(prior: Message, inward: list[Message], branch: int) 
 def measurement_to_bias(y: float, noise_std: float, position: Message) -> Message:
     """Step 5: what the other branches and this measurement say about its bias.
 
-    Since b = y - x - n, this is step 3 with the roles of x and b exchanged.
+    `position` is message 4. Since b = y - x - n, this is step 3 with x and b exchanged.
     """
     if position is None:
         return None
@@ -76,15 +81,16 @@ def measurement_to_bias(y: float, noise_std: float, position: Message) -> Messag
 def bias_to_fault(bias: Message, bias_mean: ArrayLike, bias_std: ArrayLike) -> Floats:
     """Step 6: the log likelihood of each value of λ, [log Λ₀, log Λ₁, ...].
 
-    Without a fault the bias is zero, so message 5 is read off at zero. With one, it is averaged
-    over N(bias_mean, bias_std²): widened by bias_std, and read off at bias_mean.
+    `bias` is message 5. Without a fault the bias is zero, so it is read off at zero. With one, it
+    is averaged over N(bias_mean, bias_std²): widened by bias_std, and read off at bias_mean.
+    The book's equations have the point and the mean the other way round: N(a; b, V) = N(b; a, V).
     """
     kinds = list(zip(np.atleast_1d(bias_mean), np.atleast_1d(bias_std), strict=True))
     if bias is None:
         return np.zeros(1 + len(kinds))
-    sound = bias.logpdf(0.0)
-    faulty = [bias.widened(std).logpdf(mean) for mean, std in kinds]
-    return np.array([sound, *faulty])
+    log_if_sound = bias.logpdf(0.0)
+    log_if_faulty = [bias.widened(std).logpdf(mean) for mean, std in kinds]
+    return np.array([log_if_sound, *log_if_faulty])
 
 
 def fault_posterior(fault_prior: Floats, log_likelihood: Floats) -> float:
@@ -104,7 +110,7 @@ def product(messages: Iterable[Message]) -> Message:
 
 @dataclass(frozen=True, eq=False)
 class Messages:
-    """Every message of one epoch. Each list has one entry a branch; None is a flat message.
+    """Every message of one epoch. Each list has one entry per branch; None is a flat message.
 
     The shapes are for one kind of fault. Each further kind adds a column to steps 1 and 6.
 
@@ -123,9 +129,10 @@ class Messages:
     bias_to_fault : (M, 2) array
         Step 6: the logarithms of the likelihoods of no fault and of a fault.
     posterior : GaussianMixture
-        p(x | y), with its components in the order of `fault_patterns`.
+        p(x | y). With one kind of fault, no NaN in y and a prior of at most one component, its
+        components are in the order of `fault_patterns`.
     fault_prob : (M,) array
-        Pr(λ = 1 | y) for each measurement.
+        Pr(λ ≠ 0 | y), the posterior probability of a fault. The model's `fault_prob` is the prior.
     prior : GaussianMixture
         p(x), which enters at the position.
     """
@@ -142,18 +149,21 @@ class Messages:
 
 
 def six_steps(
-    y: Floats,
-    noise_std: Floats,
-    fault_prob: Floats,
-    bias_mean: Floats,
-    bias_std: Floats,
+    y: ArrayLike,
+    noise_std: ArrayLike,
+    fault_prob: ArrayLike,
+    bias_mean: ArrayLike,
+    bias_std: ArrayLike,
     prior: Message = None,
 ) -> Messages:
     """Send the six messages along each of the M branches.
 
-    Each array has one value a branch. For K kinds of fault, `fault_prob`, `bias_mean` and
-    `bias_std` have one row a branch, (M, K). The posterior then has (K + 1)^M components.
+    `noise_std` is one number, or one per branch. The three arrays that describe the faults are
+    (M,) for one kind of fault, or (M, K) for K kinds, which make (K + 1)^M components.
     """
+    y = checks.one_epoch("y", y)
+    noise_std = checks.per_measurement("noise_std", noise_std, len(y))
+    fault_prob, bias_mean, bias_std = checks.fault_kinds(len(y), fault_prob, bias_mean, bias_std)
     branches = range(len(y))
 
     # Inwards, to the position.
@@ -166,12 +176,16 @@ def six_steps(
     fourth = [position_to_measurement(prior, third, i) for i in branches]
     fifth = [measurement_to_bias(y[i], noise_std[i], fourth[i]) for i in branches]
     sixth = np.array([bias_to_fault(fifth[i], bias_mean[i], bias_std[i]) for i in branches])
-    faulty = np.array([fault_posterior(first[i], sixth[i]) for i in branches])
+    fault_prob_given_y = np.array([fault_posterior(first[i], sixth[i]) for i in branches])
 
-    return Messages(first, second, third, fourth, fifth, sixth, posterior, faulty, prior)
+    return Messages(
+        first, second, third, fourth, fifth, sixth, posterior, fault_prob_given_y, prior
+    )
 
 
-def pass_messages(y: ArrayLike, model: Model, *, prior: GaussianMixture | None = None) -> Messages:
+def pass_messages(
+    y: ArrayLike, model: Model, *, prior: GaussianMixture | None = None, more_faults: Faults = ()
+) -> Messages:
     """Run the six steps on every branch of one epoch, and keep all that was sent.
 
     Parameters
@@ -181,6 +195,9 @@ def pass_messages(y: ArrayLike, model: Model, *, prior: GaussianMixture | None =
     model : Model
     prior : GaussianMixture, optional
         Takes the place of the model's prior.
+    more_faults : list of (fault_prob, bias_mean, bias_std), optional
+        Further kinds of fault, each of which adds a component to the bias. ``[(0.1, 4, 1)]`` adds
+        a bias of about 4 m in one epoch out of ten. Each value is as in `Model`.
 
     Examples
     --------
@@ -193,6 +210,11 @@ def pass_messages(y: ArrayLike, model: Model, *, prior: GaussianMixture | None =
     refuse_too_many(len(y), model.prior)
     if not isinstance(model.prior, Message):
         raise ValueError("prior must be a GaussianMixture: messages are passed in one dimension")
+    kinds = [model]
+    for fault in more_faults:
+        if not isinstance(fault, tuple | list) or len(fault) != 3:
+            raise ValueError("more_faults must be a list of (fault_prob, bias_mean, bias_std)")
+        kinds.append(Model(model.noise_std, *fault).for_measurements(len(y)))
 
     # Work near zero, where a double has digits to spare, and move positions back at the end.
     heard = y[~np.isnan(y)]
@@ -200,9 +222,9 @@ def pass_messages(y: ArrayLike, model: Model, *, prior: GaussianMixture | None =
     sent = six_steps(
         y - origin,
         model.noise_std,
-        model.fault_prob,
-        model.bias_mean,
-        model.bias_std,
+        np.column_stack([kind.fault_prob for kind in kinds]),
+        np.column_stack([kind.bias_mean for kind in kinds]),
+        np.column_stack([kind.bias_std for kind in kinds]),
         _shifted(model.prior, -origin),
     )
     return replace(

@@ -17,8 +17,8 @@ from .checks import Floats
 MAX_COMPONENTS = 2**22
 
 
-def log_normal(x: ArrayLike, mean: ArrayLike, std: ArrayLike) -> Floats:
-    """log N(x; mean, std²)."""
+def normal_logpdf(x: ArrayLike, mean: ArrayLike, std: ArrayLike) -> Floats:
+    """log N(x; mean, std²), the logarithm of the Gaussian density."""
     return -0.5 * (np.subtract(x, mean) / std) ** 2 - np.log(std) - 0.5 * np.log(2 * np.pi)
 
 
@@ -30,7 +30,8 @@ def log_prob(probability: ArrayLike) -> Floats:
 
 def normalise(log_weights: Floats) -> Floats:
     """Shift log weights so that the weights sum to one."""
-    # Subtracting the largest first keeps the sum exact when all of them are near -1e14.
+    # The same as log_weights - log Σ exp(log_weights). Subtracting the largest first saves the
+    # exponentials from underflow, and the result from rounding when the logs are huge.
     shifted = log_weights - log_weights.max()
     return shifted - np.log(np.exp(shifted).sum())
 
@@ -140,10 +141,11 @@ class GaussianMixture(Mixture):
 
         # Nothing is divided by σ₁ or σ₂, so one of them may be a point mass.
         stds = std1 * std2 / spread  # σ² = σ₁² σ₂² / V
-        share1 = (std2 / spread) ** 2  # σ₂² / V
-        share2 = (std1 / spread) ** 2  # σ₁² / V
+        # A mean's share is its precision over the sum of both, which leaves the *other* variance.
+        share1 = (std2 / spread) ** 2  # (1/σ₁²) / (1/σ₁² + 1/σ₂²) = σ₂² / V
+        share2 = (std1 / spread) ** 2  # (1/σ₂²) / (1/σ₁² + 1/σ₂²) = σ₁² / V
         means = share1 * m1 + share2 * m2
-        log_scale = log_normal(m1, m2, spread)  # s = N(m₁; m₂, V)
+        log_scale = normal_logpdf(m1, m2, spread)  # s = N(m₁; m₂, V)
         log_weights = log_w1 + log_w2 + log_scale  # the constructor normalises them
         return GaussianMixture(log_weights.ravel(), means.ravel(), stds.ravel())
 
@@ -157,7 +159,7 @@ class GaussianMixture(Mixture):
 
     def mean(self) -> float:
         """The weighted mean, Σ w m."""
-        # Summing from the heaviest component's mean keeps the digits of a far position.
+        # The same as weights @ means, with less rounding when the means are far from zero.
         heaviest = self.means[self.log_weights.argmax()]
         return float(heaviest + self.weights @ (self.means - heaviest))
 
@@ -172,7 +174,7 @@ class GaussianMixture(Mixture):
         offsets = self._offsets(x)
         smooth = self.stds > 0
         stds = np.where(smooth, self.stds, 1.0)  # a stand-in for point masses, replaced below
-        bells = self.log_weights + log_normal(offsets, 0.0, stds)
+        bells = self.log_weights + normal_logpdf(offsets, 0.0, stds)
         on_centre = (offsets == 0) & (self.log_weights > -np.inf)
         spikes = np.where(on_centre, np.inf, -np.inf)
         terms = np.where(smooth, bells, spikes)

@@ -10,15 +10,15 @@ from numpy.typing import ArrayLike
 
 from . import checks
 from .checks import Bools, Floats
-from .mixture import Mixture, log_normal, log_prob
+from .mixture import Mixture, log_prob, normal_logpdf
 
 #: A `GaussianMixture`, or for several unknowns a `raimlab.VectorMixture`.
 Prior = Mixture
 
 FIELDS = ("noise_std", "fault_prob", "bias_mean", "bias_std")
 
-#: An error this many standard deviations from both the noise and the faults is *wild*. The
-#: safeguards hold a fault's density level from here on, or one such error would drag the fix.
+#: Safe to skip. An error this many standard deviations from both the noise and the faults is
+#: *wild*. The safeguards keep a fault's density constant from here on, or it would drag the fix.
 WILD = 6.0
 
 
@@ -28,7 +28,7 @@ class Sample(NamedTuple):
     y: Floats
     """The measurements in metres, (N, M)."""
     faulty: Bools
-    """Which of them carry a bias, (N, M)."""
+    """True where a measurement carries a bias, (N, M)."""
     position: Floats
     """The true position in metres, (N,), or (N, d) with a geometry."""
 
@@ -76,7 +76,11 @@ class Model:
         for name, value in zip(FIELDS, (noise_std, fault_prob, bias_mean, bias_std), strict=True):
             array = checks.finite(name, value)
             if array.ndim > 1 or array.size == 0:
-                raise ValueError(f"{name} must be a number or a flat list, got shape {array.shape}")
+                raise ValueError(
+                    f"{name} must be a number or a flat list, got shape {array.shape}. A Model has "
+                    "one value per measurement; for several kinds of fault, pass more_faults to "
+                    "core.bayes_raim or pass_messages"
+                )
             if array.ndim:
                 sizes[name] = len(array)
             object.__setattr__(self, name, array[()])
@@ -103,14 +107,15 @@ class Model:
         return np.hypot(self.noise_std, self.bias_std)
 
     def log_terms(self, errors: Floats, level_from: float = np.inf) -> tuple[Floats, Floats]:
-        """The two terms of each error's density, as logs: sound, and faulty.
+        """The two terms of each error's density, as logs: sound, and faulty. Safe to skip.
 
-        The second is held level beyond `level_from` of its standard deviations.
+        The second is kept constant beyond `level_from` of its standard deviations.
         """
         theta, spread = self.fault_prob, self.faulty_std
         beyond = np.minimum(np.abs(errors - self.bias_mean), level_from * spread)
-        sound = log_prob(1 - theta) + log_normal(errors, 0.0, self.noise_std)
-        return sound, log_prob(theta) + log_normal(beyond, 0.0, spread)
+        log_sound = log_prob(1 - theta) + normal_logpdf(errors, 0.0, self.noise_std)
+        log_faulty = log_prob(theta) + normal_logpdf(beyond, 0.0, spread)
+        return log_sound, log_faulty
 
     def for_measurements(self, count: int) -> Model:
         """The same model with every field spelled out for `count` measurements."""
@@ -146,7 +151,7 @@ class Model:
             The true position, one for all epochs or one each. By default it is drawn from the
             prior, or is zero when the prior is flat.
         geometry : (M, d) array_like, optional
-            H, for the linear model y = Hx + b + n.
+            H, for the linear model y = Hx + b + n of chapter 11. Safe to skip until then.
         rng : numpy.random.Generator or int, optional
             The source of randomness, or a seed.
         """
@@ -195,12 +200,13 @@ def checked_model(model: Model, measurements: int, prior: Prior | None = None) -
 
 
 def checked_geometry(geometry: ArrayLike | None, measurements: int) -> Floats:
-    """The matrix H of shape (M, d). The 1-D model is a column of ones."""
+    """The matrix H of shape (M, d). The 1-D model is a column of ones. Safe to skip."""
     if geometry is None:
         return np.ones((measurements, 1))
     rows = checks.finite("geometry", geometry)
     if rows.ndim != 2 or len(rows) != measurements or rows.shape[1] == 0:
         raise ValueError(
-            f"geometry must have shape ({measurements}, d), one row a measurement, got {rows.shape}"
+            f"geometry must have shape ({measurements}, d), one row per measurement, "
+            f"got {rows.shape}"
         )
     return rows

@@ -21,7 +21,10 @@ def fault_patterns(measurements: int) -> Bools:
     [[0, 0], [1, 0], [0, 1], [1, 1]]
     """
     refuse_too_many(checks.count("measurements", measurements, 0))
-    return (np.arange(2**measurements)[:, None] >> np.arange(measurements)) & 1 == 1
+    rows = np.arange(2**measurements)[:, None]
+    place_values = 2 ** np.arange(measurements)  # 1, 2, 4, ...
+    binary_digits = (rows // place_values) % 2
+    return binary_digits == 1
 
 
 def component_count(measurements: int, prior: Prior | None = None) -> int:

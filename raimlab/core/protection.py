@@ -50,7 +50,7 @@ def bisection(risk: Callable[[Any], Any], tir: ArrayLike, high: ArrayLike) -> It
     high = np.asarray(high, dtype=float)
     low = np.zeros_like(high)
     for _ in range(_MAX_STEPS):
-        yield low[()], high[()]
+        yield low[()], high[()]  # [()] makes a 0-d array a number, and leaves others as they are
         if not np.any(high - low > TOLERANCE * high):
             return
         middle = (low + high) / 2
@@ -61,8 +61,9 @@ def bisection(risk: Callable[[Any], Any], tir: ArrayLike, high: ArrayLike) -> It
 
 def smallest_level(risk: Callable[[Any], Any], tir: ArrayLike, high: ArrayLike) -> Any:
     """The safe end of the last bracket of `bisection`."""
-    *_, (_, high) = bisection(risk, tir, high)
-    return high
+    brackets = list(bisection(risk, tir, high))
+    _, safe_end = brackets[-1]
+    return safe_end
 
 
 def safe_level(posterior: GaussianMixture, estimate: float, tir: float) -> float:

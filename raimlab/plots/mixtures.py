@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ..core.checks import Floats
-from ..core.mixture import GaussianMixture, log_normal
+from ..core.mixture import GaussianMixture, normal_logpdf
 from .style import GREY, INK, PURPLE, SKY, axes
 
 
@@ -35,7 +35,7 @@ def density(
     ax, x = axes(ax), grid_for(mixture, span)
     smooth = np.flatnonzero(mixture.stds > 0)
     smooth = smooth[np.argsort(-mixture.log_weights[smooth])]
-    bells = log_normal(x[:, None], mixture.means[smooth], mixture.stds[smooth])
+    bells = normal_logpdf(x[:, None], mixture.means[smooth], mixture.stds[smooth])
     terms = np.exp(mixture.log_weights[smooth] + bells)
     ax.plot(x, terms.sum(axis=1), color=color, label=label)
     if components:

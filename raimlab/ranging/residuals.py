@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import expit
 
 from ..core.checks import Floats
-from ..core.mixture import log_normal
+from ..core.mixture import normal_logpdf
 from ..core.model import Model
 from ..core.protection import q_inverse
 
@@ -57,7 +57,7 @@ def fit_bulk(residuals: Floats) -> Model:
     noise = max(np.median(np.abs(values)) / q_inverse(0.25), _LEAST_NOISE)
     theta, mean, spread = 0.05, 0.0, LEAST_FAULT_SPREAD * noise
     for _ in range(100):
-        log_odds = log_normal(values, mean, spread) - log_normal(values, 0.0, noise)
+        log_odds = normal_logpdf(values, mean, spread) - normal_logpdf(values, 0.0, noise)
         faulty = expit(np.log(theta / (1 - theta)) + log_odds) + 1e-300
         theta, mean = np.clip(faulty.mean(), 1e-6, 0.45), np.average(values, weights=faulty)
         noise = max(np.sqrt(np.average(values**2, weights=1 - faulty)), _LEAST_NOISE)

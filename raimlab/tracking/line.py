@@ -16,7 +16,7 @@ from scipy.special import logsumexp
 from ..core import checks
 from ..core.checks import Bools, Floats
 from ..core.fix import OK, TOO_FEW, WORK_LIMIT, Fix
-from ..core.mixture import GaussianMixture, log_normal, log_prob
+from ..core.mixture import GaussianMixture, log_prob, normal_logpdf
 from ..core.model import Model
 from ..core.protection import protection_level
 
@@ -153,7 +153,7 @@ class LineFilter:
         surprise, shared = reading - kept.means @ row, kept.covariances @ row
         if self._placed:
             variance = shared @ row
-            kept.logs[:] += log_normal(surprise, 0.0, np.sqrt(variance))
+            kept.logs[:] += normal_logpdf(surprise, 0.0, np.sqrt(variance))
             kept.means[:] += shared * (surprise / variance)[:, None]
             kept.covariances[:] -= shared[:, :, None] * shared[:, None] / variance[:, None, None]
         else:  # under a flat prior, the first reading says only that x = y - n - b

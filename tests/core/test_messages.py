@@ -3,11 +3,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
+from scipy.integrate import quad
 from scipy.stats import norm
 
 import raimlab as rl
+from raimlab.core import Model, bayes_raim, six_steps
 from raimlab.core.examples import EPOCHS, MODEL
-from raimlab.core.messages import prior_to_fault, six_steps
+from raimlab.core.messages import prior_to_fault
 
 from ..oracles import SNAPSHOTS, enumerated, epochs
 
@@ -80,6 +82,47 @@ def test_several_kinds_of_fault_agree_with_integration_on_a_grid(seed, count, ki
     messages = six_steps(y, noise, prob, mean, std)
     assert messages.posterior.pdf(x) == approx(joint / (joint.sum() * step), abs=1e-9)
     assert messages.fault_prob == approx(np.array(blamed) / joint.sum())
+
+
+def test_a_second_kind_of_fault_reaches_the_fix_after_exclusion():
+    y, model = np.array([0.4, -0.9, 4.6, 1.1]), Model(1, 0.05, 10, 20)
+    fix = bayes_raim(y, model, exclude_above=0.5, more_faults=[(0.1, 4, 1)])
+    assert fix.excluded.tolist() == [False, False, True, False]
+
+    def density(x):
+        errors = y[~fix.excluded] - x
+        large, echo = norm.pdf(errors, 10, np.hypot(1, 20)), norm.pdf(errors, 4, np.hypot(1, 1))
+        return np.prod(0.85 * norm.pdf(errors) + 0.05 * large + 0.1 * echo)
+
+    def integral(function, reach):
+        return quad(function, fix.estimate - reach, fix.estimate + reach, points=[-4, 0])[0]
+
+    total = integral(density, 150)
+    assert integral(lambda x: x * density(x), 150) / total == pytest.approx(fix.estimate)
+    assert 1 - integral(density, fix.protection_level) / total == pytest.approx(1e-3, rel=1e-5)
+
+
+def test_six_steps_takes_one_noise_level_for_all():
+    faults = np.full((3, 2), 0.1), np.ones((3, 2)), np.full((3, 2), 5)
+    one, each = (six_steps([0, 1, 9], noise, *faults) for noise in (2, [2, 2, 2]))
+    assert one.fault_prob.tolist() == each.fault_prob.tolist()
+
+
+@pytest.mark.parametrize(
+    "shapes", [[(2,)] * 3, [(2, 3)] * 3, [(3,), (3, 2), (3, 2)], [()] * 3, [(3, 2, 1)] * 3]
+)
+def test_six_steps_names_the_shapes_that_it_needs(shapes):
+    with pytest.raises(ValueError, match=r"must all have shape \(3,\), or all \(3, K\)"):
+        six_steps([0, 1, 9], 1, *(np.full(shape, 0.1) for shape in shapes))
+
+
+def test_other_mistakes_with_kinds_of_fault_say_what_to_do():
+    with pytest.raises(ValueError, match="noise_std must be one number or 3 of them"):
+        six_steps([0, 1, 9], [1, 1], *np.full((3, 3), 0.1))
+    with pytest.raises(ValueError, match="more_faults must be a list of"):
+        bayes_raim([0, 1, 9], Model(1, 0.05), more_faults=(0.1, 4, 1))
+    with pytest.raises(ValueError, match="pass more_faults"):
+        Model(1, np.full((3, 2), 0.1))
 
 
 def test_kinds_of_fault_cannot_be_more_than_certain_between_them():
