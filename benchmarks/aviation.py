@@ -82,6 +82,17 @@ def run() -> None:
         note = f"{levels.modes.shape[1]} modes, {levels.available.mean():.1%} with levels"
         report(f"{name}: time for a sky in a batch (us)", 1e6 * seconds / count, note=note)
 
+    lopsided = random_inputs(100, (9, 4), seed=0) | {
+        "integrity_var": 1.2,
+        "accuracy_var": 0.9,
+        "nominal_bias": 0.5,
+        "satellite_prob": np.repeat([1e-5, 3e-5], [9, 4]),
+        "constellation_prob": [1e-8, 2e-4],
+    }
+    hpl = protection_levels(**lopsided).hpl
+    note = f"median {np.median(hpl):.1f} m"
+    report("9 GPS + 4 Galileo: largest HPL of 100 skies (m)", hpl.max(), note=note)
+
 
 def _each_sky(skies: list[tuple[Any, Any, Any]]) -> list[Any]:
     return [sidereon.araim(*sky) for sky in skies]

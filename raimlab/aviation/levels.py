@@ -19,6 +19,7 @@ from .geometry import checked_geometry
 from .modes import DEPTHS, Modes, select_modes
 
 _BLOCK = 2400  # modes solved together: few enough for their gains to stay in the cache
+_MOST_SAMPLES = 1e12  # keeps one sample's share of the smallest target from underflowing
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +28,7 @@ class Levels:
 
     The K fault modes are the M satellites and then the constellations, in the order given. After
     them come the combinations that have a test of their own, likeliest first, if there is a level.
+    A satellite or constellation whose fault is charged to the target keeps its row, with no test.
     In a batch K is that of the sky with the most, and the others end in modes with no test.
 
     Attributes
@@ -40,7 +42,8 @@ class Levels:
     vertical_accuracy_std : float
         Standard deviation of the all-in-view height under `accuracy_var`.
     unmonitored : float
-        The probability charged to the target: that of the faults which no test covers.
+        The probability charged to the target: that of the faults which no test covers, at any
+        time in the exposure.
     status : str
         "ok", "singular geometry" or "unmonitored faults exceed the target risk".
     thresholds : (K, 3)
@@ -72,6 +75,7 @@ class _Skies(NamedTuple):
     accuracy_var: Floats
     nominal_bias: Floats
     priors: Floats  # the satellites, then the constellations
+    exposed: Floats  # their chances of being faulty at some time in the exposure
 
 
 class _Budgets(NamedTuple):
@@ -80,6 +84,7 @@ class _Budgets(NamedTuple):
     tir: Floats
     false_alarm: Floats
     emt_prob: float
+    samples: float  # the independent samples that share each budget
 
 
 def protection_levels(
@@ -95,14 +100,18 @@ def protection_levels(
     false_alarm_vertical: float = 3.9e-6,
     false_alarm_horizontal: float = 9e-8,
     emt_prob: float = 1e-5,
+    exposure_time: float = 0.0,
+    sample_interval: float = 6.0,
+    fault_duration: float = 3600.0,
 ) -> Levels:
-    """The levels of ARAIM with tests for single faults and for the likeliest combinations.
+    """The levels of ARAIM, with tests for as many faults as the target risk needs.
 
-    Each satellite and each constellation fails independently, and has a test. Combinations are
-    then added, likeliest first, until less than 0.8 of the total target is unmonitored, or 8,192
-    have been looked at. A fault that leaves no position stays unmonitored. What is unmonitored is
-    taken from the target risk. No satellite is excluded. The defaults are those of the example in
-    Working Group C's Algorithm Description Document, version 3.1.
+    Each satellite and each constellation fails independently. Their faults, alone or combined, are
+    given tests until less than 0.8 of the total target is unmonitored: first those that are at
+    least that likely, and then those that leave out the fewest satellites. A fault that leaves no
+    position stays unmonitored. What is unmonitored is taken from the target risk. No satellite is
+    excluded. The defaults are those of the example in Working Group C's Algorithm Description
+    Document, version 3.1.
 
     Parameters
     ----------
@@ -123,10 +132,20 @@ def protection_levels(
         the tests pass and either level is exceeded. One of them may be 0, and its level is then
         infinite: ``tir_vertical=0, tir_horizontal=1e-7`` spends the whole target on the plane.
     false_alarm_vertical, false_alarm_horizontal : float
-        The false-alarm budgets, shared evenly among the satellites and constellations in view and
-        the combinations with a test. One may be 0, for no tests, if its share of the target is.
+        The false-alarm budgets, shared evenly among the tests and the single faults that leave no
+        position. One may be 0, for no tests, if its share of the target is.
     emt_prob : float
         The least probability of a mode that counts towards the effective monitor threshold.
+    exposure_time : float
+        The seconds for which the target and the false-alarm budgets must hold: 150 for an
+        approach, or 3600 in cruise. With 0 they hold for one epoch.
+    sample_interval : float
+        The seconds between samples that count as independent: 6 on an approach, or 8 in cruise.
+        The budgets are shared among ``exposure_time / sample_interval`` samples, and at least one.
+    fault_duration : float
+        The mean length of a fault in seconds, for the kind that is shortest. Faults may begin
+        during the exposure, so an unmonitored one is charged at its prior times
+        ``1 + exposure_time / fault_duration``.
     """
     rows, in_view = checked_geometry(geometry)
     members = np.swapaxes(rows[..., 3:], -1, -2) == 1
@@ -145,9 +164,20 @@ def protection_levels(
     tir, false_alarm = np.column_stack([horizontal / 2, horizontal / 2, vertical])
     if not tir.any():
         raise ValueError("tir_vertical and tir_horizontal must not both be 0")
-    budgets = _Budgets(tir, false_alarm, checks.probability("emt_prob", emt_prob))
+    exposure_time = checks.positive("exposure_time", exposure_time, or_zero=True)
+    samples = max(exposure_time / checks.positive("sample_interval", sample_interval), 1)
+    if samples > _MOST_SAMPLES:
+        raise ValueError(
+            f"exposure_time / sample_interval must be at most {_MOST_SAMPLES:g}, got {samples:g}"
+        )
+    budgets = _Budgets(tir, false_alarm, checks.probability("emt_prob", emt_prob), samples)
 
-    arrays = [rows, *per_satellite, np.concatenate(priors, axis=-1)]
+    prior = np.concatenate(priors, axis=-1)
+    exposed = prior * (1 + exposure_time / checks.positive("fault_duration", fault_duration))
+    checks.require(
+        "each prior times 1 + exposure_time / fault_duration", exposed, exposed < 1, "below 1"
+    )
+    arrays = [rows, *per_satellite, prior, exposed]
     if rows.ndim == 3:
         return _solve_batch(_Skies(*arrays), budgets)
     batch = _solve_batch(_Skies(*(array[None] for array in arrays)), budgets)
@@ -179,13 +209,14 @@ def _solve_batch(skies: _Skies, budgets: _Budgets) -> Levels:
 def _solved_blocks(skies: _Skies, budgets: _Budgets) -> Iterator[tuple[Any, Levels]]:
     """Yield the indices of some skies and their levels. Only those that need it search deeper."""
     pending, events = np.arange(len(skies.priors)), skies.priors.shape[1]
+    tir = budgets.tir.sum()
     for depth in DEPTHS:
         size, deeper = max(_BLOCK // (events + depth), 1), np.zeros(len(pending), dtype=bool)
         for start in range(0, len(pending), size):
             index = pending[start : start + size]
             block = _Skies(*(array[index] for array in skies))
             modes = select_modes(
-                block.geometry, block.integrity_var, block.priors, budgets.tir.sum(), depth
+                block.geometry, block.integrity_var, block.priors, block.exposed, tir, depth
             )
             deeper[start : start + size] = ~modes.settled
             if modes.settled.any():
@@ -200,7 +231,8 @@ def _solve(skies: _Skies, modes: Modes, budgets: _Budgets) -> Levels:
     stds = spread(gains, skies.integrity_var[:, None])
     biases = np.einsum("knqi,ni->knq", np.abs(gains), skies.nominal_bias)
     watched = budgets.false_alarm > 0
-    factor = np.where(watched, q_inverse(budgets.false_alarm / (2 * modes.shares[:, None])), 0)
+    false_alarm = budgets.false_alarm / (budgets.samples * modes.shares[:, None])
+    factor = np.where(watched, q_inverse(false_alarm / 2), 0)
     thresholds = factor * spread(gains - gains[0], skies.accuracy_var[:, None])
 
     share = 1 - modes.unmonitored / budgets.tir.sum()
@@ -208,7 +240,7 @@ def _solve(skies: _Skies, modes: Modes, budgets: _Budgets) -> Levels:
     weights = np.vstack([np.full(len(ok), 2.0), prior[1:]])
     weights = np.broadcast_to(weights[..., None], stds.shape)
     stds[weights == 0] = 1.0  # any length will do for a term of no weight
-    offsets, target = thresholds + biases, budgets.tir * share[:, None]
+    offsets, target = thresholds + biases, budgets.tir * share[:, None] / budgets.samples
     wanted = ok[:, None] & (budgets.tir > 0)
     levels = np.full(wanted.shape, np.inf)
     levels[wanted] = solve_levels(

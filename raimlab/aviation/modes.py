@@ -1,32 +1,20 @@
-"""Which faults to monitor: every single one, and then the likeliest combinations.
+"""Which faults to monitor: as many, in the order of `order.py`, as leave little unmonitored.
 
-The E events are the faults of the M satellites and of the C constellations, and are independent.
 A mode is a set of satellites that a test leaves out. Arrays have N skies on their first axis.
 """
 
 from __future__ import annotations
 
-import heapq
-from collections.abc import Iterator, Sequence
-from functools import lru_cache
-from itertools import islice
-from math import prod
 from typing import NamedTuple
 
 import numpy as np
 
 from ..core.checks import Bools, Floats
 from .geometry import mode_gains
+from .order import MOST_COMBINATIONS, UNMONITORED_SHARE, Queue, head_of_order, labels, two_or_more
 
-#: Combinations are added until less than this share of the target risk is unmonitored.
-UNMONITORED_SHARE = 0.8
-#: Where faults that leave no position put that out of reach, the search ends once all the
-#: combinations still to come are worth less than this share.
-NEGLIGIBLE_SHARE = 1e-3
-#: How many combinations each attempt looks at. The last bounds the time and memory of a sky.
-DEPTHS = (0, 8, 32, 128, 512, 2048, 8192)
-#: More than the relative error of adding up that many probabilities.
-_ROUNDING = 2e-12
+#: How many combinations each attempt looks at.
+DEPTHS = (0, 8, 32, 128, 512, 2048, MOST_COMBINATIONS)
 
 
 class Modes(NamedTuple):
@@ -43,70 +31,67 @@ class Modes(NamedTuple):
 
 
 def select_modes(
-    geometry: Floats, variances: Floats, priors: Floats, tir: float, depth: int
+    geometry: Floats, variances: Floats, priors: Floats, exposed: Floats, tir: float, depth: int
 ) -> Modes:
-    """Choose the tests for a total target `tir`, from the `depth` likeliest combinations."""
-    events = _satellites_of_events(geometry)
-    faulty = _likeliest(priors, depth)
-    no_fault = np.zeros_like(events[:, :1])
-    left_out = np.concatenate([no_fault, events, faulty @ events.astype(float) > 0], axis=1)
+    """Choose the tests for a total target `tir`, among the events and `depth` combinations.
+
+    `priors` are the events' chances at one instant, and `exposed` at any time in the exposure.
+    """
+    spoils, events = _satellites_of_events(geometry), priors.shape[1]
+    queue = head_of_order(spoils, exposed, tir, depth)
+    no_fault = np.zeros_like(spoils[:, :1])
+    combined = queue.combinations @ spoils.astype(float) > 0
+    left_out = np.concatenate([no_fault, spoils, combined], axis=1)
     gains, solvable = mode_gains(geometry, variances, left_out)
-    has_position, single_solvable, combined_solvable = np.split(
-        solvable, [1, 1 + priors.shape[1]], axis=1
-    )
+    has_position, solvable = solvable[:, 0], solvable[:, 1:]
+    chosen, unmonitored, settled = _follow(queue, exposed, solvable, tir)
 
-    # Column j of each total is the state of the search after j combinations.
-    chance = _chance_of_exactly(faulty, priors)
-    unexamined = _two_or_more(priors)[:, None] * (1 + _ROUNDING) - _running_total(chance)
-    undetermined = (priors * ~single_solvable).sum(axis=1, keepdims=True)
-    undetermined = undetermined + _running_total(chance * ~combined_solvable)
-    unmonitored = unexamined + undetermined
-
-    enough = unmonitored < UNMONITORED_SHARE * tir
-    futile = (undetermined >= tir) | (unexamined < NEGLIGIBLE_SHARE * tir) | ~has_position
-    stop = enough | futile
-    stop[:, -1] |= depth == DEPTHS[-1]
-    examined = stop.argmax(axis=1)
-    charged = unmonitored[np.arange(len(priors)), examined]
-
-    # A sky with no level has no use for more tests.
-    chosen = (np.arange(depth) < examined[:, None]) & combined_solvable & (charged < tir)[:, None]
-    combined_prior = np.where(faulty, priors[:, None], 1).prod(axis=-1) * chosen
-    prior = np.hstack([np.zeros((len(priors), 1)), priors * single_solvable, combined_prior])
+    # A combination's events need not overlap in time, so its weight is that over the exposure.
+    combined_prior = np.where(queue.combinations, exposed[:, None], 1).prod(axis=-1)
+    combined_prior[unmonitored >= tir] = 0  # a sky with no level has no use for more tests
+    prior = np.hstack([np.zeros((len(priors), 1)), priors, combined_prior])
+    prior[:, 1:] *= chosen
     if depth:
         prior = _merge_repeats(left_out, prior, depth)
 
-    in_view, added = events.any(axis=-1), prior[:, 1 + priors.shape[1] :] > 0
+    tested = prior > 0
+    untestable = spoils.any(axis=-1) & ~solvable[:, :events]
     return Modes(
         left_out=left_out,
         gains=gains,
-        tested=np.hstack([np.zeros_like(has_position), in_view & single_solvable, added]),
+        tested=tested,
         prior=prior,
-        shares=np.maximum(in_view.sum(axis=1) + added.sum(axis=1), 1),
-        has_position=has_position[:, 0],
-        unmonitored=charged,
-        settled=stop.any(axis=1),
+        shares=np.maximum(tested.sum(axis=1) + untestable.sum(axis=1), 1),
+        has_position=has_position,
+        unmonitored=unmonitored,
+        settled=settled | ~has_position,
     )
 
 
-def combinations_by_prior(priors: Sequence[float]) -> Iterator[list[int]]:
-    """Every possible set of two or more events, in falling order of the product of their priors.
+def _follow(
+    queue: Queue, priors: Floats, solvable: Bools, tir: float
+) -> tuple[Bools, Floats, Bools]:
+    """Which faults get a test, what is left unmonitored, and whether the queue was long enough."""
+    skies, events = np.arange(len(priors)), priors.shape[1]
+    chance = np.hstack([priors, _chance_of_exactly(queue.combinations, priors)])
+    queued = np.isfinite(queue.places)
+    order = np.argsort(queue.places, axis=1, kind="stable")
 
-    Rank the events, likeliest first. A set leads to two others that are no likelier: one adds the
-    event after its last, and one takes that event in place of its last. Each set is reached just
-    once in this way, so a heap yields them in order without listing all 2^E.
-    """
-    ranked = sorted((i for i, p in enumerate(priors) if p > 0), key=lambda i: -priors[i])
-    ranked_prior = [priors[i] for i in ranked]
-    heap: list[tuple[float, tuple[int, ...]]] = [(-ranked_prior[0], (0,))] if ranked else []
-    while heap:
-        _, ranks = heapq.heappop(heap)
-        if len(ranks) > 1:
-            yield [ranked[rank] for rank in ranks]
-        following = ranks[-1] + 1
-        if following < len(ranked):
-            for successor in (*ranks, following), (*ranks[:-1], following):
-                heapq.heappush(heap, (-prod([ranked_prior[r] for r in successor]), successor))
+    # Column j of each total is the state after j faults. A tested event leaves the sum, and is
+    # not subtracted from it: its prior is so large that rounding could swallow the target.
+    def in_order(terms: Floats) -> Floats:
+        return np.take_along_axis(terms, order, axis=1)
+
+    covered, single = chance * (queued & solvable), np.arange(chance.shape[1]) < events
+    never = (chance - covered)[:, :events].sum(axis=1) + two_or_more(priors)
+    waiting = _running_total(in_order(covered * single)[:, ::-1])[:, ::-1]
+    unmonitored = never[:, None] + waiting - _running_total(in_order(covered * ~single))
+
+    enough = unmonitored < UNMONITORED_SHARE * tir
+    hopeless = (chance * (queued & ~solvable)).sum(axis=1) >= tir
+    taken = np.where(enough.any(axis=1), enough.argmax(axis=1), chance.shape[1])
+    chosen = (order.argsort(axis=1) < taken[:, None]) & (covered > 0)
+    return chosen, unmonitored[skies, taken], enough.any(axis=1) | hopeless | queue.whole
 
 
 def _satellites_of_events(geometry: Floats) -> Bools:
@@ -116,35 +101,10 @@ def _satellites_of_events(geometry: Floats) -> Bools:
     return np.concatenate([singles, members], axis=1)
 
 
-def _likeliest(priors: Floats, depth: int) -> Bools:
-    """The events of each sky's likeliest combinations, (N, depth, E). Spare rows are empty."""
-    if not depth:
-        return np.zeros((len(priors), 0, priors.shape[1]), dtype=bool)
-    return np.array([_likeliest_of_one(tuple(sky), depth) for sky in priors.tolist()])
-
-
-@lru_cache(maxsize=16)  # the skies of a batch often have the same priors
-def _likeliest_of_one(priors: tuple[float, ...], depth: int) -> Bools:
-    sets = list(islice(combinations_by_prior(priors), depth))
-    rows = [row for row, events in enumerate(sets) for _ in events]
-    faulty = np.zeros((depth, len(priors)), dtype=bool)
-    faulty[rows, [event for events in sets for event in events]] = True
-    return faulty
-
-
 def _chance_of_exactly(faulty: Bools, priors: Floats) -> Floats:
     """The chance that a combination's events occur and no others, (N, depth). Zero if empty."""
     each = np.where(faulty, priors[:, None], 1 - priors[:, None])
     return each.prod(axis=-1) * faulty.any(axis=-1)
-
-
-def _two_or_more(priors: Floats) -> Floats:
-    """The chance of two or more independent faults, summed over which fault comes second.
-
-    Subtracting the chances of none and of one from 1 would lose half the digits.
-    """
-    just_one = np.cumprod(1 - priors, axis=-1) * np.cumsum(priors / (1 - priors), axis=-1)
-    return (just_one[..., :-1] * priors[..., 1:]).sum(axis=-1)
 
 
 def _running_total(terms: Floats) -> Floats:
@@ -158,8 +118,7 @@ def _merge_repeats(left_out: Bools, prior: Floats, depth: int) -> Floats:
     A constellation with one of its own satellites is the usual case: it needs no second test.
     """
     skies, modes = prior.shape
-    packed = np.packbits(left_out, axis=-1).reshape(skies * modes, -1)
-    _, label = np.unique(packed.view(f"V{packed.shape[1]}").ravel(), return_inverse=True)
+    label = labels(left_out.reshape(skies * modes, -1))
     label_in_sky = label * skies + np.repeat(np.arange(skies), modes)
     _, first, which = np.unique(label_in_sky, return_index=True, return_inverse=True)
     own = np.arange(skies * modes)

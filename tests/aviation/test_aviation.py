@@ -16,7 +16,7 @@ from scipy.stats import norm
 import raimlab as rl
 from raimlab.aviation import protection_levels, sky_geometry
 from raimlab.aviation.equation import solve_levels
-from raimlab.aviation.modes import combinations_by_prior
+from raimlab.aviation.order import combinations_by_prior
 from raimlab.core.baseline import separation_level
 
 REFERENCE = json.loads((Path(__file__).parents[1] / "reference/aviation.json").read_text())
@@ -59,42 +59,60 @@ def literal_search(inputs, most_faults=None):
         if np.linalg.matrix_rank(rows) == rows.shape[1]:
             return np.linalg.pinv(rows)[:3] / np.sqrt(integrity)
 
-    exact = [Fraction(p) for p in priors]
-    none = prod(1 - p for p in exact)
+    exposure = inputs.get("exposure_time", 0)
+    samples = max(exposure / inputs.get("sample_interval", 6), 1)
+    exposed = priors * (1 + exposure / inputs.get("fault_duration", 3600))
+    exact = [Fraction(p) for p in exposed]
+    none, events = prod(1 - p for p in exact), range(len(priors))
 
-    def chance(events):
-        return none * prod(exact[e] / (1 - exact[e]) for e in events)
+    def chance(fault):
+        return none * prod(exact[e] / (1 - exact[e]) for e in fault)
 
-    tests = [[out, p] for out, p in zip(spoils, priors, strict=True) if gain(out) is not None]
-    singles = len(tests)
-    lost = sum(p for out, p in zip(spoils, priors, strict=True) if gain(out) is None)
-    unseen = 1 - none - sum(chance([e]) for e in range(len(priors)))
-    ranked = np.argsort(-priors, kind="stable")
+    def left_out(fault):
+        return tuple(sorted(set().union(*(spoils[e] for e in fault))))
+
+    several = rest = 1 - none - sum(chance([e]) for e in events)
+    ranked, faults = np.argsort(-exposed, kind="stable"), [[e] for e in events]
     sizes = range(2, (most_faults or len(priors)) + 1)
-    sets = sorted(s for size in sizes for s in combinations(range(len(priors)), size))
-    for events in sorted((ranked[list(s)] for s in sets), key=lambda e: -prod(priors[e])):
-        if unseen + lost < 0.8 * tir.sum() or lost >= tir.sum() or unseen < 1e-3 * tir.sum():
+    sets = sorted(s for size in sizes for s in combinations(events, size))
+    for fault in sorted((list(ranked[list(s)]) for s in sets), key=lambda f: -prod(exposed[f])):
+        if rest < 1e-3 * tir.sum():
             break
-        out = set().union(*(spoils[e] for e in events))
-        unseen -= chance(events)
-        if gain(out) is None:
-            lost += chance(events)
-        elif same := [test for test in tests if test[0] == out]:
-            same[0][1] += prod(priors[events])
-        else:
-            tests.append([out, prod(priors[events])])
-    unmonitored = float(unseen + lost)
+        faults.append(fault)
+        rest -= chance(fault)
+
+    needed = {left_out(f) for f in faults if prod(exposed[f]) >= 0.8 * tir.sum()}
+
+    def place(fault):
+        return len(left_out(fault)) * (left_out(fault) not in needed), -exposed[
+            sorted(fault)
+        ].prod()
+
+    unmonitored, chosen = several + sum(exact), []
+    for fault in sorted(faults, key=place):
+        if unmonitored >= 0.8 * tir.sum() and gain(left_out(fault)) is not None:
+            unmonitored -= chance(fault) if fault[1:] else exact[fault[0]]
+            chosen.append(fault)
+    tests = [[left_out([e]), priors[e] * ([e] in chosen)] for e in events]
+    for fault in faults[len(events) :]:
+        same = [test for test in tests if test[0] == left_out(fault)]
+        if fault in chosen and same:
+            same[0][1] += prod(exposed[fault])
+        elif fault in chosen:
+            tests.append([left_out(fault), prod(exposed[fault])])
+    singles = sum(p > 0 for _, p in tests[: len(events)])
+    tests, unmonitored = [test for test in tests if test[1]], float(unmonitored)
     gains = np.array([gain(set()), *(gain(out) for out, _ in tests)])
     accuracy_std = np.sqrt(gains[0, 2] ** 2 @ accuracy)
     if unmonitored >= tir.sum():
         return (np.inf, np.inf, np.inf, accuracy_std), unmonitored, {}
 
     weights = np.array([2] + [p for _, p in tests])
-    shares = len(priors) + len(tests) - singles
+    shares = samples * (len(tests) + sum(gain(out) is None for out in spoils))
     factors = norm.isf(np.array([9e-8 / 4, 9e-8 / 4, 3.9e-6 / 2]) / shares)
     thresholds = factors * np.sqrt((gains - gains[0]) ** 2 @ accuracy)
     offsets = thresholds + (np.abs(gains) * value_of["nominal_bias"]).sum(axis=-1)
-    stds, tir = np.sqrt(gains**2 @ integrity), tir * (1 - unmonitored / tir.sum())
+    stds, tir = np.sqrt(gains**2 @ integrity), tir * (1 - unmonitored / tir.sum()) / samples
     east, north, up = (
         root(weights, offsets[:, j], stds[:, j], tir[j]) if tir[j] else np.inf for j in range(3)
     )
@@ -107,9 +125,9 @@ def assert_matches_the_literal_search(inputs, most_faults=None):
     found = protection_levels(**inputs)
     expected, unmonitored, added = literal_search(inputs, most_faults)
     assert_allclose(values(found), expected, rtol=2e-9, atol=1e-12)
-    assert (
-        unmonitored * (1 - 1e-14) <= found.unmonitored <= unmonitored + 1e-14 + 1e-9 * unmonitored
-    )
+    assert found.unmonitored >= unmonitored * (1 - 1e-14)
+    if found.available:  # a search that is hopeless ends early
+        assert found.unmonitored <= unmonitored + 1e-14 + 1e-9 * unmonitored
     events = sum(np.shape(inputs["geometry"])) - 3
     assert [tuple(np.flatnonzero(mode)) for mode in found.modes[events:]] == list(added)
     thresholds = np.reshape(list(added.values()), (-1, 3))
@@ -161,6 +179,10 @@ def regrouped(*sizes):
         {"tir_vertical": 2e-8},
         {"tir_vertical": 0, "tir_horizontal": 1e-7},
         {"tir_horizontal": 0},
+        {"satellite_prob": 5e-8, "constellation_prob": 5e-8},
+        {"exposure_time": 3},
+        {"exposure_time": 150},
+        {"exposure_time": 3600, "sample_interval": 8, "fault_duration": 7200},
     ],
 )
 def test_levels_match_a_direct_computation(changes):
@@ -178,11 +200,102 @@ def test_an_ordinary_sky_has_levels(sizes):
 def test_any_priors_and_target_match_the_literal_search(seed, gps, galileo, exponent):
     rng = np.random.default_rng(seed)
     changes = {
-        "satellite_prob": 10 ** rng.uniform(-6, -3, gps + galileo),
+        "satellite_prob": 10 ** rng.uniform(-9, -3, gps + galileo),
         "constellation_prob": 10 ** rng.uniform([-10, -6], [-7, -3]),
         "tir_vertical": 10**exponent,
+        "exposure_time": rng.choice([0, 150, 3600]),
     }
     assert_matches_the_literal_search(ordinary_sky(gps, galileo, seed) | changes)
+
+
+def lopsided_sky():
+    """Nine GPS satellites, and four of Galileo that barely fix a position by themselves."""
+    azimuth = [*137.5 * np.arange(9), 30, 150, 260, 100]
+    elevation = [*np.linspace(10, 80, 9), 20, 40, 30, 35]
+    return ordinary_sky(9, 4) | {"geometry": sky_geometry(azimuth, elevation, [0] * 9 + [1] * 4)}
+
+
+def test_a_rare_constellation_fault_is_charged_and_the_level_is_that_of_maast():
+    found = assert_matches_the_literal_search(lopsided_sky(), most_faults=3)
+    assert found.modes[13].tolist() == [True] * 9 + [False] * 4
+    assert np.isinf(found.thresholds[:, 0]).tolist() == [False] * 13 + [True, False]
+    assert 10.02 < found.hpl < 1.02 * 10.02
+
+    # MAAST also counts Galileo's test as covering the double faults within Galileo.
+    covered = 4 * 2e-4 * 3e-5 + 6 * 3e-5**2
+    scale = 1 + covered / (1e-7 - found.unmonitored)
+    alike = protection_levels(
+        **lopsided_sky(), tir_horizontal=2e-9 * scale, tir_vertical=1e-7 - 2e-9 * scale
+    )
+    assert abs(alike.hpl - 10.02) < 0.05
+
+
+@pytest.mark.parametrize("gps", [9, 12, 16])
+def test_four_satellites_never_set_the_level_however_many_double_faults_need_tests(gps):
+    inputs = ordinary_sky(gps, 4, batch=(100,))
+    found = protection_levels(**inputs)
+    trusted = protection_levels(**inputs | {"constellation_prob": [0, 2e-4]})
+    assert found.available.all() and np.isinf(found.thresholds[:, gps + 4]).all()
+    assert (found.hpl < 1.2 * trusted.hpl).all()
+
+
+def test_rare_faults_are_tested_where_together_they_would_use_up_the_target():
+    found = levels(satellite_prob=7e-8, constellation_prob=7e-8)
+    assert found.available and np.isinf(found.thresholds[:, 0]).sum() == 1
+
+
+def test_no_sky_goes_without_a_level_that_testing_everything_would_give_it():
+    rng = np.random.default_rng(0)
+    inputs = ordinary_sky(6, 3, batch=(200,))
+    priors = 10 ** rng.uniform([-8] * 9 + [-8, -5], [-4] * 9 + [-6.5, -3], (200, 11))
+    found = protection_levels(
+        **inputs | {"satellite_prob": priors[:, :9], "constellation_prob": priors[:, 9:]}
+    )
+    patterns = np.array(list(product((0, 1), repeat=11)))
+    kept = patterns @ np.vstack([np.eye(9), inputs["geometry"][0, :, 3:].T]) == 0
+    lost = patterns[kept.sum(axis=1) < 3 + kept[:, :6].any(axis=1) + kept[:, 6:].any(axis=1)]
+    least = np.where(lost, priors[:, None], 1 - priors[:, None]).prod(axis=2).sum(axis=1)
+    assert found.available[least < 0.998e-7].all() and (found.unmonitored >= least).all()
+    assert 0 < found.available.sum() < 200
+
+
+@pytest.mark.parametrize("exposure_time", [0, 3600])
+@pytest.mark.parametrize("seed", range(6))
+def test_the_risk_of_every_pattern_under_the_listed_tests_is_within_the_target(seed, exposure_time):
+    """Bound each pattern of faults by its best test, with no use of how the tests were chosen."""
+    rng, inputs = np.random.default_rng(seed), ordinary_sky(7, 4, seed)
+    priors = np.append(10 ** rng.uniform(-9, -4, 11), [3e-8, 1e-4])
+    inputs |= {"satellite_prob": priors[:11], "constellation_prob": priors[11:]}
+    found = protection_levels(
+        **inputs, exposure_time=exposure_time, tir_vertical=1e-7, tir_horizontal=0
+    )
+    has_test = np.isfinite(found.thresholds[:, 2])
+    modes = np.vstack([np.zeros(11, dtype=bool), found.modes[has_test]])
+    gains = np.array([np.linalg.pinv(inputs["geometry"] * ~mode[:, None])[2] for mode in modes])
+    offsets = np.append(0, found.thresholds[has_test, 2]) + 0.5 * np.abs(gains).sum(axis=1)
+    tails = norm.sf(found.vpl, offsets, np.sqrt(1.2) * np.linalg.norm(gains, axis=1))
+
+    patterns = np.array(list(product((0, 1), repeat=13)))
+    spoilt = patterns @ np.vstack([np.eye(11), inputs["geometry"][:, 3:].T]) > 0
+    covers = (spoilt[:, None] <= modes).all(axis=-1)
+    now, ever = (
+        np.where(patterns, p, 1 - p).prod(axis=1)
+        for p in (priors, priors * (1 + exposure_time / 3600))
+    )
+    covered = covers.any(axis=1)
+    one_sample = now[covered] @ (np.where(covers, tails, 1).min(axis=1)[covered] + tails[0])
+    risk = max(exposure_time / 6, 1) * one_sample + ever[~covered].sum()
+    assert found.available and 0 < risk <= 1e-7
+
+
+def test_false_alarms_over_the_whole_exposure_stay_within_their_budget():
+    found = levels(exposure_time=150, false_alarm_vertical=0.05)
+    stds = np.sqrt(INPUTS["integrity_var"])
+    kept = np.vstack([np.ones(10), ~found.modes]) / stds
+    gains = np.array([np.linalg.pinv(GEOMETRY * row[:, None])[2] for row in kept]) / stds
+    errors = np.random.default_rng(0).normal(0, np.sqrt(INPUTS["accuracy_var"]), (4000, 25, 10))
+    alarms = np.abs(errors @ (gains[1:] - gains[0]).T) > found.thresholds[:, 2]
+    assert 0.02 < alarms.any(axis=(1, 2)).mean() < 0.05
 
 
 @given(st.lists(st.sampled_from([0, 1e-8, 1e-5, 3e-5, 2e-4, 0.1, 0.9]), max_size=8))
@@ -393,6 +506,10 @@ def test_a_sky_geometry_points_from_the_satellites():
         ("false_alarm_vertical", None),
         ("false_alarm_horizontal", -1),
         ("emt_prob", 2),
+        ("exposure_time", -1),
+        ("exposure_time", 1e9),
+        ("sample_interval", 0),
+        ("fault_duration", np.nan),
     ],
 )
 def test_a_bad_argument_is_named(name, value):

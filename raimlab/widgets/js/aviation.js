@@ -35,7 +35,7 @@ function heightGain(satellites, kept) {
 /**
  * {vpl, accuracy, modes}, or null if some fault would leave no position. The modes are no fault, each satellite and each
  * constellation, as {threshold, bias, noise}: the three lengths of the level that the mode would need by itself.
- * `given` holds the scalar arguments of `protection_levels`, whose priors must be too small to need combinations.
+ * `given` holds the scalar arguments of `protection_levels`, with priors at which every single fault needs a test, and no combination.
  */
 export function verticalLevel(satellites, given) {
   const fleets = [...new Set(satellites.map((one) => one.constellation))];
