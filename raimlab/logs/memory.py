@@ -9,6 +9,7 @@ from .._support.options import named
 from ..core.checks import Bools, Floats
 from ..ranging.calibration import Coverage, Tracking
 from ..ranging.held_out import BLOCKS, Fit, blocks_of, failure_rates, fitted, folds_of, tally
+from ..ranging.motion import belies, fastest_stretch
 from ..ranging.residuals import tamed
 from ..ranging.scene import Scene
 from ..tables import Log
@@ -23,12 +24,19 @@ _TRIALS, _LEAST_PAIRS = 8, 10
 
 
 def surveyed_speed(seconds: Floats, truth: Floats) -> float:
-    """A speed that the truth keeps within in 19 of 20 stretches of half a second or more."""
+    """The speed of the truth's fastest stretch. Its glitches are rare, so three hops will do.
+
+    Where the truth is sparse, a whole dash falls between two points, and looks like a jump. It is
+    believed if it recurs: in one step of twenty.
+    """
+    stretch = fastest_stretch(seconds, truth, np.zeros(len(seconds)), hops=3)
     later = np.searchsorted(seconds, seconds + 0.5)
     first = np.flatnonzero(later < len(seconds))
+    if not len(first) or np.median(np.diff(seconds)) < 0.5:
+        return stretch
     last = later[first]
-    speeds = np.linalg.norm(truth[last] - truth[first], axis=1) / (seconds[last] - seconds[first])
-    return float(np.percentile(speeds, 95)) if len(speeds) else 0.0
+    dashes = np.linalg.norm(truth[last] - truth[first], axis=1) / (seconds[last] - seconds[first])
+    return max(stretch, float(np.percentile(dashes, 95)))
 
 
 def settled_speed(
@@ -38,7 +46,7 @@ def settled_speed(
     seen = surveyed_speed(log.seconds[surveyed], truth)
     speed = max(seen, LEAST_SPEED) if stated is None else stated
     checked_seconds(log, speed)
-    if seen > 1.5 * speed:
+    if belies(seen, speed):
         doubts.append(f"the truth moves at {seen:.2g} m/s, but {named('speed')} is {speed:g}.")
     return speed
 

@@ -119,7 +119,10 @@ class Run:
     def _motion_factors(self, speed: float | None) -> Floats:
         if self.log.lags is None:
             return np.ones(len(self.scene))
-        speed = motion.apparent_speed(self.scene, self.log.seconds) if speed is None else speed
+        if speed is None:
+            speed = motion.apparent_speed(self.scene, self.log.seconds)
+        else:
+            self.warnings += motion.speed_warnings(self.scene, self.log.seconds, speed)
         factors = motion.noise_factors(self.scene, self.log.lags, speed)
         if (typical := np.median(factors)) > 1:
             self.notes.append(

@@ -3,7 +3,7 @@
 import numpy as np
 from tqdm import tqdm
 
-from .._support.options import named, option
+from .._support.options import option
 from ..core.fix import Fix
 from ..ranging import motion
 from ..ranging.batch import find_peaks
@@ -44,15 +44,11 @@ def tracked(
 
 
 def _speed(run: Run, settings: Tracking | None, stated: float | None) -> float:
-    """The stated speed, or the calibrated one, or half as much again as the ranges show."""
+    """The stated speed, or the calibrated one, or that of the ranges' fastest stretch."""
     if stated is None and settings is None:
-        return max(1.5 * motion.apparent_speed(run.scene, run.log.seconds), LEAST_SPEED)
+        return max(motion.apparent_speed(run.scene, run.log.seconds), LEAST_SPEED)
     speed = settings.speed if stated is None and settings else float(stated or 0)
-    if (seen := motion.least_speed(run.scene, run.log.seconds)) > 1.5 * speed:
-        run.warnings.append(
-            f"the ranges change at {seen:.2g} m/s, but the receiver was taken to do at most "
-            f"{speed:.2g} m/s, so the track may lag outside its levels: raise {named('speed')}."
-        )
+    run.warnings += motion.speed_warnings(run.scene, run.log.seconds, speed)
     return speed
 
 

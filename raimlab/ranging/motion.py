@@ -1,46 +1,112 @@
-"""The receiver's motion within an epoch whose ranges were taken one after another.
+"""How fast the receiver moves, and its motion within an epoch whose ranges were taken in turn.
 
 A range that is taken a time t from its epoch's is off by up to the speed times t. That is allowed
 for as more noise, which needs to know neither the direction nor the order of the polling.
 """
 
+from collections.abc import Iterator
+from itertools import combinations
+from math import ceil
+
 import numpy as np
 
+from .._support.options import named
 from ..core.checks import Floats
 from ..core.fix import Fix
+from .batch import find_peaks
 from .scene import Scene
 
 _STEP = 1.05  # factors are rounded up to powers of this, so that epochs can share a model
+_HOP_TIMES = (0.4, 0.6, 1, 2, 4, 8, 16)  # seconds: short hops show a dash, long ones outrun noise
+_SHORTEST_STRETCH = 2.0  # seconds: a glitch in a truth of 1 Hz is spread over less than this
+_NOISE_HOP = 1.5  # standard deviations: noise does not go so far in each of five hops running
+_RANGE_HOPS = 5  # faults are common enough to line up in three hops, within an hour
 
 
-def apparent_speed(scene: Scene, seconds: Floats) -> float:
-    """A speed that nine in ten stretches of about a second keep within, in m/s.
+def fastest_stretch(seconds: Floats, track: Floats, noise: Floats, hops: int) -> float:
+    """The highest speed that a track, (N, d), keeps up for `hops` or more hops running, in m/s.
 
-    It is read from how fast the ranges change, as fixes can be far noisier than they are.
+    A stretch is as fast as its slowest hop, less what the points' `noise`, (N,), could add. It may
+    not turn back. So a jump, which fills one hop, and a wild point, which goes out and comes back,
+    count for nothing. How much of the track is slower does not matter.
     """
-    # The typical line of sight is at 45° to the motion.
-    return float(np.sqrt(2) * _range_rate(scene, seconds, 1.0, 0.0))
+    fastest = 0.0
+    for hop_time in _HOP_TIMES:
+        # Hop i goes from point i to point ends[i]. One that runs off the end has no length.
+        starts = np.arange(len(seconds))
+        ends = np.searchsorted(seconds, seconds + 0.999 * hop_time)
+        ends = np.where(ends < len(seconds), ends, starts)
+        moves = track[ends] - track
+        lengths = np.linalg.norm(moves, axis=1) - _NOISE_HOP * np.maximum(noise, noise[ends])
+        speeds = lengths / np.maximum(seconds[ends] - seconds, hop_time)
+        onward = (moves * moves[ends]).sum(axis=1) > 0
+        kept_up = speeds
+        for _ in range(1, max(hops, ceil(_SHORTEST_STRETCH / hop_time))):
+            kept_up = np.minimum(speeds, kept_up[ends] * onward)
+        fastest = max(fastest, kept_up.max(initial=0))
+    return float(fastest)
 
 
 def least_speed(scene: Scene, seconds: Floats) -> float:
-    """A speed that the receiver exceeds in one stretch of ten, beyond what noise can feign."""
-    if np.ptp(scene.sites, axis=0).any():  # then the ranges change without it
-        return 0.0
-    return max(
-        _range_rate(scene, seconds, span, 2 * scene.model.noise_std.max()) for span in (1, 5)
-    )
+    """A speed that the ranges show the receiver to have reached, in m/s."""
+    speeds = [
+        fastest_stretch(seconds[known], track[known], noise[known], _RANGE_HOPS)
+        for track, noise in _tracks(scene)
+        if (known := np.isfinite(track).all(axis=1)).any()
+    ]
+    return max(speeds, default=0.0)
 
 
-def _range_rate(scene: Scene, seconds: Floats, span: float, allowance: float) -> float:
-    """The ninth decile of the typical range's change over `span` seconds, less an allowance."""
-    later = np.searchsorted(seconds, seconds + span).clip(max=len(seconds) - 1)
-    changes = scene.ranges[later] - scene.ranges
-    paired = (seconds[later] > seconds) & ~np.isnan(changes).all(axis=1)
-    if not paired.any():
-        return 0.0
-    changes = changes[paired] - scene.clock * np.nanmedian(changes[paired], axis=1, keepdims=True)
-    typical = (np.nanmedian(np.abs(changes), axis=1) - allowance).clip(min=0)
-    return float(np.percentile(typical / (seconds[later] - seconds)[paired], 90))
+def apparent_speed(scene: Scene, seconds: Floats) -> float:
+    """The top speed to assume: half as much again as the ranges show and noise could hide."""
+    hidden = float(np.median(scene.model.noise_std))  # one standard deviation a second
+    return 1.5 * (least_speed(scene, seconds) + hidden)
+
+
+def belies(seen: float, speed: float) -> bool:
+    """Whether a speed that was seen is too far above a top speed to be an error of measurement."""
+    return seen > 1.2 * speed + 0.1
+
+
+def speed_warnings(scene: Scene, seconds: Floats, speed: float) -> list[str]:
+    """A warning, if the ranges belie a speed that was stated or calibrated."""
+    seen = least_speed(scene, seconds)
+    if not belies(seen, speed):
+        return []
+    return [
+        f"the ranges show the receiver moving at {seen:.2g} m/s, but it was taken to do at most "
+        f"{speed:.2g} m/s, so its levels may fail: raise {named('speed')}."
+    ]
+
+
+def _tracks(scene: Scene) -> Iterator[tuple[Floats, Floats]]:
+    """Tracks that move no faster than the receiver, each with its points' standard deviations.
+
+    The fixes show motion across the lines of sight. Single ranges are less noisy, and show motion
+    where too few are heard for a fix.
+    """
+    yield _fixes(scene)
+    noise = np.broadcast_to(scene.model.noise_std, scene.ranges.shape)
+    still = np.flatnonzero(~np.ptp(scene.sites, axis=0).any(axis=1))
+    if scene.clock:  # a difference is free of the clock, and changes at up to twice the speed
+        for i, j in combinations(still, 2):
+            difference = scene.ranges[:, [i]] - scene.ranges[:, [j]]
+            yield difference / 2, np.hypot(noise[:, i], noise[:, j]) / 2
+    else:
+        for i in still:
+            yield scene.ranges[:, [i]], noise[:, i]
+
+
+def _fixes(scene: Scene) -> tuple[Floats, Floats]:
+    """Each epoch's likeliest position, or NaN, and the spread that its geometry gives it."""
+    peaks = find_peaks(scene)
+    rows = scene.geometry(np.nan_to_num(peaks.positions))
+    rows = rows * (scene.heard / scene.model.noise_std)[..., None]
+    information = rows.swapaxes(1, 2) @ rows
+    # The ridge gives a direction that the ranges leave open a vast spread, and not an error.
+    ridge = 1e-12 * np.eye(scene.unknowns) / scene.model.noise_std.min() ** 2
+    variances = np.linalg.inv(information + ridge).diagonal(axis1=1, axis2=2)
+    return peaks.positions, np.sqrt(variances[:, : scene.axes].sum(axis=1))
 
 
 def noise_factors(scene: Scene, lags: Floats, speed: float) -> Floats:
