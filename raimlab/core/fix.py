@@ -22,6 +22,7 @@ UNBOUNDED = "the ranges do not bound the position"
 CONTRADICTED = "the ranges contradict the model"
 UNDECIDED = "cannot tell which measurements are wild"
 WITHHELD = "withheld: the log does not fit the model"
+CHANGED = "withheld: the latest ranges do not fit the model"
 WORK_LIMIT = "work limit reached"
 OVERFLOW = "measurements too large to compute with"
 

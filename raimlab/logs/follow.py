@@ -44,13 +44,12 @@ def follow(
         offsets = np.zeros(len(measured)) if lags is None else np.nan_to_num(lags[row])
         offsets[np.isnan(measured)] = 0.0
         travel = 0.0
-        if not scene.clock and tracker.memory < _ROUNDS * np.ptp(offsets):
+        if not scene.clock and tracker.settings.memory < _ROUNDS * np.ptp(offsets):
             for moment, part in _in_turn(measured, time + offsets):
-                status = tracker.absorb(max(moment, tracker.time), part, sites)
-            travel = tracker.speed * abs(tracker.time - time)
+                fix = tracker.update(moment, part, sites)
+            travel = tracker.settings.speed * abs(tracker.time - time)
         else:
-            status = tracker.absorb(max(time, tracker.time), measured, sites, offsets)
-        fix = tracker.fix(status)
+            fix = tracker.update(time, measured, sites, offsets)
         batch.estimate[row], batch.status[row] = fix.estimate, fix.status
         batch.protection_level[row] = fix.protection_level + travel
         batch.horizontal_level[row] = fix.horizontal_level + travel

@@ -102,10 +102,11 @@ def try_tracking(
 
     def trial(memory: float) -> Floats:
         tracker, tallies = Filter(scene.model, scene.axes, scene.clock, tir, speed, memory), []
+        tracker.guarded = False  # or it could pass by withholding what fails
         for b, fold in enumerate(folds):
             span = slice(starts[b], starts[b + 1])
             unseen = fold.applied_to(scene[span], coverage.widening)
-            tracker.assume(unseen.model)
+            tracker.model = unseen.model
             lags = None if log.lags is None else log.lags[span]
             fix = follow(tracker, unseen, seconds[span], lags)
             tallies.append(tally(fix[surveyed[span]], truth[block == b]))

@@ -9,7 +9,8 @@ from ..core.checks import Floats
 from ..core.model import Model
 from ..ranging.calibration import Calibration
 from ..ranging.scene import Scene, checked_scene
-from ..tables import Log, find_names
+from ..tables import Log
+from ..tracking.installation import places_in
 
 _EARTH_RADIUS = 6.371e6
 
@@ -32,17 +33,8 @@ def scene_of(log: Log, model: Model, clock: bool, height: float | None) -> Scene
 
 def calibrated(log: Log, calibration: Calibration) -> tuple[Log, Scene, Floats]:
     """The log without the anchors that have no offset, its scene less the offsets, and those."""
-    had_z = "z" in calibration.coverage.failure_rates or calibration.height is not None
-    if had_z != (log.positions.shape[-1] == 3):
-        raise ValueError(
-            f"{log.anchors.path}: it has {'no' if had_z else 'a'} z, "
-            f"but the model was calibrated {'with' if had_z else 'without'} one"
-        )
-    places = find_names(log.anchors.names, calibration.names)
-    known = {name: at for name, at in places.items() if np.isfinite(calibration.offsets[at])}
-    kept = [column for column, name in enumerate(log.anchors.names) if name in known]
-    if not kept:
-        raise ValueError(f"the model has an offset for none of the anchors in {log.path}")
+    places = places_in(calibration, log.anchors)
+    kept, order = list(places), list(places.values())
     log = replace(
         log,
         anchors=log.anchors.select(kept),
@@ -50,7 +42,6 @@ def calibrated(log: Log, calibration: Calibration) -> tuple[Log, Scene, Floats]:
         sites=None if log.sites is None else log.sites[:, kept],
         lags=None if log.lags is None else log.lags[:, kept],
     )
-    order = np.array([known[name] for name in log.anchors.names])
     model = calibration.model.for_measurements(len(calibration.names)).select(order)
     scene = scene_of(log, model, calibration.clock, calibration.height)
     offsets = calibration.offsets[order]

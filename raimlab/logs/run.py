@@ -92,10 +92,12 @@ class Run:
         fix, peaks = self._solve_epochs(factors, tir, method, progress)
         return self.checked(fix, self.blurred(float(np.median(factors))), peaks, tir, force)
 
-    def checked(self, fix: Fix, scene: Scene, peaks: Peaks, tir: float, force: bool) -> Fix:
+    def checked(
+        self, fix: Fix, scene: Scene, peaks: Peaks, tir: float, force: bool, withhold: bool = True
+    ) -> Fix:
         """Diagnose a solved log, given its epochs' peaks, and withhold what cannot be trusted."""
-        doubted = self._diagnose(scene, fix, peaks, force)
-        if not force:
+        doubted = self._diagnose(scene, fix, peaks, force, withhold)
+        if withhold and not force:
             withheld = doubted & fix.available
             fix.estimate[withheld], fix.status[withheld] = np.nan, WITHHELD
             fix.protection_level[withheld], fix.horizontal_level[withheld] = np.inf, np.inf
@@ -153,18 +155,19 @@ class Run:
                     bar.update(len(rows))
         return fix, peaks
 
-    def _diagnose(self, scene: Scene, fix: Fix, peaks: Peaks, force: bool) -> Bools:
+    def _diagnose(self, scene: Scene, fix: Fix, peaks: Peaks, force: bool, withhold: bool) -> Bools:
         """Warn of what is wrong, and give the epochs whose levels cannot be trusted."""
         explained, withheld = np.zeros((2, len(scene)), dtype=bool)
         for doubt in diagnose(scene, fix, peaks, self.setup, self.fitted):
-            self.warnings.append(f"{doubt.cause}. {self._consequence(doubt, force)}")
+            kept = 0 if withhold else int(fix.available[doubt.epochs].sum())
+            self.warnings.append(f"{doubt.cause}. {self._consequence(doubt, force, kept)}")
             explained |= doubt.epochs
             withheld |= doubt.epochs & doubt.fatal
         self.warnings += signs.often_suspect(scene[~explained], peaks[~explained], self.setup.names)
         self.warnings += signs.mirror(scene[~withheld], fix[~withheld], peaks[~withheld])
         return withheld
 
-    def _consequence(self, doubt: Doubt, force: bool) -> str:
+    def _consequence(self, doubt: Doubt, force: bool, kept: int) -> str:
         spans, times = runs(doubt.epochs), self.log.times
         where = "the whole log"
         if not doubt.epochs.all():
@@ -180,6 +183,11 @@ class Run:
         forcing = option("force", True)
         if force:
             return f"The levels of {where} cannot be trusted, and were kept by {forcing}."
+        if kept:
+            return (
+                f"The levels of {where} cannot be trusted. The tracker, which knows only the past, "
+                f"gave a fix in {kept:,} of them."
+            )
         return f"The levels are withheld for {where}; {forcing} keeps them."
 
     def _review(self, fix: Fix, tir: float, explained: bool) -> None:

@@ -25,9 +25,10 @@ def tracked(
     force: bool,
     progress: bool,
 ) -> Fix:
-    """Every epoch's tracked fix, less those that the diagnosis withholds.
+    """Every epoch's tracked fix, less those that the tracker's guard withholds.
 
-    The diagnosis looks at each epoch alone, so that the track cannot hide a misfit.
+    The diagnosis has hindsight, so here it only warns. It looks at each epoch alone, so that the
+    track cannot hide a misfit.
     """
     scene, lags = run.scene, run.log.lags
     speed, memory = _speed(run, settings, speed), _memory(run, settings, memory)
@@ -35,12 +36,13 @@ def tracked(
     lasts = f"{memory:.3g} s" if memory < np.inf else "for ever"
     run.notes.append(f"tracked at up to {speed:.2g} m/s, with errors taken to last {lasts}.")
     tracker = Filter(scene.model, scene.axes, scene.clock, tir, speed, memory)
+    tracker.guarded = not force
     fix = follow(
         tracker, scene, tqdm(seconds, "tracking", unit=" epochs", disable=not progress), lags
     )
     if lags is not None:
         scene = run.blurred(float(np.median(motion.noise_factors(scene, lags, speed))))
-    return run.checked(fix, scene, find_peaks(scene), tir, force)
+    return run.checked(fix, scene, find_peaks(scene), tir, force, withhold=False)
 
 
 def _speed(run: Run, settings: Tracking | None, stated: float | None) -> float:

@@ -97,8 +97,8 @@ def solve(
     return run.fix, run.peaks
 
 
-def could_be(errors: Floats, model: Model, strains: Floats | None = None) -> Bools:
-    """Whether the model could have produced each epoch, given its errors at its peak, (N, M).
+def chance_of_fit(errors: Floats, model: Model, strains: Floats | None = None) -> Floats:
+    """A bound on the probability of so poor a fit, from each epoch's errors at its peak, (N, M).
 
     A peak answers to a prior too, so its `strains` count as errors of unit noise.
     """
@@ -112,7 +112,7 @@ def could_be(errors: Floats, model: Model, strains: Floats | None = None) -> Boo
             np.pad(model.bias_mean, more),
             np.pad(model.bias_std, more),
         )
-    return ~outvoted & (fit.chance(errors, model) >= fit.FALSE_ALARM)
+    return ~outvoted * fit.chance(errors, model)
 
 
 class _Run:
@@ -155,8 +155,8 @@ class _Run:
 
     def that_fit(self, rows: list[int]) -> list[int]:
         """The epochs that the model could have produced."""
-        passed = could_be(self.peaks.errors[rows], self.scene.model, self.strains[rows])
-        return [row for row, fits in zip(rows, passed, strict=True) if fits]
+        chances = chance_of_fit(self.peaks.errors[rows], self.scene.model, self.strains[rows])
+        return np.compress(chances >= fit.FALSE_ALARM, rows).tolist()
 
     def finish(
         self, row: int, scouted: epoch.Scouted, origin: Floats, method: Method, tir: float

@@ -49,9 +49,13 @@ def sample(scouted: Scouted, tir: float) -> Cloud | None:
     return Cloud(cloud[:d], cloud[sampling.WEIGHT], mean, levels) if followed else None
 
 
-@cache
-def _normals(d: int) -> Floats:
-    """Standard normal points, (d, N), of which every run is evenly spread: a Kronecker sequence."""
+def even_points(d: int, count: int) -> Floats:
+    """A Kronecker sequence in the unit cube, (d, N). Every run of its points is evenly spread."""
     ratio = np.roots([1, *[0] * (d - 1), -1, -1]).real.max()  # x^(d+1) = x + 1
     steps = ratio ** -np.arange(1.0, d + 1)
-    return ndtri((0.5 + np.outer(steps, np.arange(1, 2 * MAX_POINTS + 1))) % 1)
+    return (0.5 + np.outer(steps, np.arange(1, count + 1))) % 1
+
+
+@cache
+def _normals(d: int) -> Floats:
+    return ndtri(even_points(d, 2 * MAX_POINTS))

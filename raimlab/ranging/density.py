@@ -40,12 +40,6 @@ class Patches:
     logs: Floats
     lowers: Floats
 
-    @property
-    def volumes(self) -> Floats:
-        """The volume that a Gaussian of the local precision fills, at its peak's height."""
-        widths = np.sqrt(2 * np.pi) / np.diagonal(self.lowers, axis1=1, axis2=2)
-        return widths.prod(axis=1)
-
 
 @dataclass(frozen=True, eq=False)
 class Density:

@@ -41,7 +41,7 @@ def scout(density: Density) -> Scouted:
     anchors, flat = density.table[:, : density.axes], not len(density.prior)
     if len(anchors) < (density.unknowns if flat else 1):
         raise NoFix(TOO_FEW)
-    if flat and _on_an_axis(anchors):
+    if flat and on_an_axis(anchors):
         raise NoFix(SINGULAR)
     scouted = density.scouted()
     if scouted.peaks.logs[0] == -np.inf:
@@ -49,7 +49,7 @@ def scout(density: Density) -> Scouted:
     return scouted
 
 
-def _on_an_axis(anchors: Floats) -> bool:
+def on_an_axis(anchors: Floats) -> bool:
     """Whether a whole circle of points would fit: the anchors are one point, or in 3-D a line."""
     offsets = anchors - anchors[0]
     if anchors.shape[1] == 2:

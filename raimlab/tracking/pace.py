@@ -1,6 +1,6 @@
 """How much a new range may count, and how fast the past must fade. Chapter 18 derives both.
 
-Each update is  log p ← keep · log p(past) + power · log p(range | position).
+Each update of the average is  log p ← keep · log p(past) + power · log p(range | position).
 """
 
 import numpy as np
@@ -10,6 +10,8 @@ from ..core.checks import Floats
 #: The past never counts for more than this many independent epochs. Some error outlasts any
 #: memory, as a wrong offset does, and it must not be averaged away.
 MOST_EPOCHS = 32
+#: What is reachable fades over this many. Its cuts are blunt, so they are worth no more than that.
+LONGEST = 20 * MOST_EPOCHS
 _CROSSINGS = 0.2, 3.0  # the least and the most of the horizon, in times to cross one epoch's spread
 
 
@@ -38,12 +40,16 @@ def keep(elapsed: float, horizon: float) -> float:
     return float(np.exp(-elapsed / horizon)) if elapsed else 1.0
 
 
-def powers(keep: float, since: Floats, memory: float) -> Floats:
-    """The power of each range, `since` seconds after its anchor's last one.
+def new_shares(since: Floats, memory: float) -> Floats:
+    """How much of each range is new, `since` seconds after its anchor's last one.
 
-    It replaces what the past lost, and adds what is new in it: (1 - ρ) / (1 + ρ) of an independent
-    range, where ρ = exp(-since / memory).
+    It is (1 - ρ) / (1 + ρ) of an independent range, where ρ = exp(-since / memory).
     """
-    with np.errstate(divide="ignore", invalid="ignore"):
-        new = np.nan_to_num(np.tanh(since / (2 * memory)), nan=1.0) * (since > 0)
-    return 1 - keep + keep * new
+    if memory == np.inf:  # only an anchor's first range is news
+        return np.where(since == np.inf, 1.0, 0.0)
+    return np.tanh(since / (2 * memory)) if memory else np.where(since > 0, 1.0, 0.0)
+
+
+def powers(keep: float, since: Floats, memory: float) -> Floats:
+    """The power of each range. It replaces what the past lost, and adds what is new."""
+    return 1 - keep + keep * new_shares(since, memory)

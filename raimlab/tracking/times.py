@@ -1,5 +1,6 @@
 """Checking times: those that cannot be seconds, those that run backwards, and memories."""
 
+from datetime import UTC, datetime
 from numbers import Real
 from typing import Any
 
@@ -12,19 +13,27 @@ from ..core.checks import Floats
 #: So many steps in a row must be implausible before they are refused.
 STEPS = 8
 _LATEST = 1e11  # seconds: the year 5138. Milliseconds since 1970 passed this in 1973
+_LATE = 10.0  # seconds: a packet that is later than this is from a clock that has been set back
 _LONGEST, _SHORTEST = 15.0, 5e-5
 
 
 def checked_time(time: Any, last: float) -> float:
-    """The time of an update as a float."""
+    """The time of an update in seconds. Those of a date count from 1970."""
+    if isinstance(time, datetime) and time == time:  # pandas's missing time is not equal to itself
+        time = time.replace(tzinfo=time.tzinfo or UTC).timestamp()
+    elif isinstance(time, np.datetime64):
+        time = (time - np.datetime64(0, "s")) / np.timedelta64(1, "s")
     if isinstance(time, bool) or not isinstance(time, Real) or not np.isfinite(float(time)):
-        raise ValueError(f"time must be a finite number of seconds, got {time!r}")
+        raise ValueError(f"time must be a finite number of seconds or a datetime, got {time!r}")
     if abs(time := float(time)) > _LATEST:
         raise ValueError(
             f"time must be in seconds, but {time:.3g} looks like milliseconds or finer"
         )
-    if time < last:
-        raise ValueError(f"time runs backwards, from {last:.15g} s to {time:.15g} s")
+    if time < last - _LATE:
+        raise ValueError(
+            f"time runs backwards, from {last:.15g} s to {time:.15g} s, which is more than the "
+            f"{_LATE:g} s that a packet may be late. If the clock was reset, start a new tracker"
+        )
     return time
 
 

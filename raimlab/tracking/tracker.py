@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import os
 import warnings
+from collections.abc import Mapping
+from datetime import datetime
 from typing import Any
 
 import numpy as np
@@ -12,9 +15,16 @@ from ..core import checks
 from ..core.fix import Fix
 from ..core.model import Model
 from ..linear.safeguards.fit import ModelWarning
-from ..ranging.scene import checked_anchors, checked_scene
+from ..ranging.calibration import Calibration
+from ..ranging.scene import checked_scene
+from ..tables import Anchors
+from ..tables.anchors import as_anchors
+from ..tables.text import tidy
 from . import times
+from .installation import Installation, places_in
 
+#: The top speed in m/s where none is known: that of a car on a motorway.
+ANY_SPEED = 40.0
 NO_MEMORY = (
     "the memory of the errors is not known, so they are taken to last for ever and tracking "
     "averages none away"
@@ -26,12 +36,13 @@ class Tracker:
 
     It needs no initial position, and keeps a mirror solution until the ranges rule it out. It
     carries on through epochs with too few ranges, with a level that grows, and finds the receiver
-    again if that is carried off. Its storage does not grow.
+    again if that is carried off. If the ranges stop fitting the model, it withholds its fixes
+    until they fit again. Its storage does not grow.
 
     Parameters
     ----------
-    anchors : (M, 2 or 3) array_like
-        Their positions in metres. `update` can move them.
+    anchors : (M, 2 or 3) array_like, or a mapping of names to positions
+        In metres. `update` can move them.
     model : Model
         Of one range, as for `locate`, and with no prior.
     tir : float
@@ -58,65 +69,141 @@ class Tracker:
 
     def __init__(
         self,
-        anchors: ArrayLike,
+        anchors: ArrayLike | Mapping[Any, ArrayLike],
         model: Model,
         tir: float = 1e-3,
         *,
-        speed: float = 40.0,
+        speed: float = ANY_SPEED,
         memory: float | None = None,
         clock: bool = False,
         height: float | None = None,
     ) -> None:
         from .filter import Filter  # loads Numba
 
-        sites = checks.finite("anchors", anchors)
-        if sites.ndim != 2 or not len(sites):
-            raise ValueError(
-                f"anchors must have shape (M, 2) or (M, 3), got {sites.shape}; if they move, give "
-                "each update its own"
-            )
-        scene = checked_scene(np.zeros(len(sites)), sites, model, clock, height)
+        if isinstance(anchors, Mapping):
+            names = tuple(tidy(str(name)) for name in anchors)
+            site = Installation(list(anchors.values()), height, names)  # type: ignore[arg-type]
+        else:
+            site = Installation(anchors, height)
+        scene = checked_scene(site.offsets, site.anchors, model, clock, height)
         if scene.prior is not None:
             raise ValueError("model must have no prior, as the track takes its place")
         tir, speed = checks.risk("tir", tir), checks.positive("speed", speed, or_zero=True)
         self._filter = Filter(scene.model, scene.axes, scene.clock, tir, speed, _lasting(memory))
-        self._sites, self._height, self._shape = scene.sites[0], height, sites.shape
-        self._first_steps: list[float] = []
+        self._site, self._first_steps = site, np.empty(0)
 
-    def update(self, time: float, ranges: ArrayLike, anchors: ArrayLike | None = None) -> Fix:
+    @classmethod
+    def from_calibration(
+        cls,
+        calibration: Calibration | str | os.PathLike[str],
+        anchors: Any,
+        tir: float = 1e-3,
+        *,
+        speed: float | None = None,
+        memory: float | None = None,
+    ) -> Tracker:
+        """A tracker with a calibration's model, offsets, height, clock, speed and memory.
+
+        Parameters
+        ----------
+        calibration : Calibration, or the path of its ``model.json``
+            Only ``calibrate(log, track=True)`` finds the speed and the memory.
+        anchors
+            As for `read_log`: a path, a DataFrame, a mapping of names to positions, or a log's
+            ``anchors``. Ranges that are not given by name are in the order of `names`.
+        tir : float
+        speed, memory : float, optional
+            They take the place of the calibration's.
+        """
+        if isinstance(calibration, str | os.PathLike):
+            calibration = Calibration.load(calibration)
+        if not isinstance(calibration, Calibration):
+            raise ValueError(f"calibration must come from calibrate, got {calibration!r:.60}")
+        table: Anchors = as_anchors(anchors, calibration.names, None)
+        places = places_in(calibration, table)
+        # An anchor that is left out still needs a model, and any will do.
+        order = [places.get(k, 0) for k in range(len(table.names))]
+        model = calibration.model.for_measurements(len(calibration.names)).select(order)
+        if settings := calibration.tracking:
+            speed = settings.speed if speed is None else speed
+            memory = settings.memory if memory is None and settings.reached else memory
+        tracker = cls(
+            dict(zip(table.names, table.positions, strict=True)),
+            model,
+            tir,
+            speed=ANY_SPEED if speed is None else speed,
+            memory=_lasting(memory),
+            clock=calibration.clock,
+            height=calibration.height,
+        )
+        tracker._site.offsets[:] = np.nan
+        tracker._site.offsets[list(places)] = calibration.offsets[list(places.values())]
+        return tracker
+
+    @property
+    def names(self) -> tuple[str, ...] | None:
+        """The anchors' names if they have any, in the order of `Fix.fault_prob`."""
+        return self._site.names
+
+    @property
+    def dropped(self) -> int:
+        """How many ranges came too late to be used."""
+        return self._filter.dropped
+
+    def update(
+        self,
+        time: float | datetime,
+        ranges: ArrayLike | Mapping[Any, float | None],
+        anchors: ArrayLike | None = None,
+    ) -> Fix:
         """Take in the ranges of one moment, and give the fix at that moment.
 
         An update that is refused leaves the tracker as it was.
 
         Parameters
         ----------
-        time : float
-            In seconds, and no earlier than the last.
-        ranges : (M,) array_like
-            In metres, with NaN for each anchor that was not heard: all of them, or all but one.
+        time : float or datetime
+            In seconds. A datetime with no zone counts as UTC. A packet may be up to 10 s late:
+            its ranges are used where they are their anchors' newest, and else counted as
+            `dropped`. Its fix holds at the latest time too.
+        ranges : (M,) array_like, or a mapping of names to ranges
+            In metres. An anchor that was not heard is NaN, or is not named. The ranges of an
+            unknown anchor are left out, with one `ModelWarning`.
         anchors : (M, 2 or 3) array_like, optional
             Where the anchors are from now on.
 
         Returns
         -------
         Fix
-            As from `locate`. There is none until enough anchors have been heard, nor at a moment
-            whose ranges contradict the model.
+            As from `locate`. There is none until enough anchors have been heard, nor while the
+            ranges do not fit the model. Its status then says why.
         """
-        time = times.checked_time(time, self._filter.time)
-        measured, sites = checks.measurements("ranges", ranges), self._sites
-        if measured.shape != self._shape[:1]:
-            raise ValueError(f"ranges must have shape {self._shape[:1]}, got {measured.shape}")
+        seconds = times.checked_time(time, self._filter.time)
+        measured, steps = self._site.corrected(ranges), self._first_steps
+        if len(steps) < times.STEPS and 0 < seconds - self._filter.time < np.inf:
+            steps = np.append(steps, seconds - self._filter.time)
+            speed, size = self._filter.settings.speed, np.ptp(self._site.sites, axis=0).max()
+            times.refuse_other_units(steps, speed, size, "give them in seconds")
         if anchors is not None:
-            if (moved := checks.finite("anchors", anchors)).shape != self._shape:
-                raise ValueError(f"anchors must have shape {self._shape}, got {moved.shape}")
-            sites = checked_anchors(moved, (1, len(moved)), self._height)[0][0]
-        if len(self._first_steps) < times.STEPS and 0 < (step := time - self._filter.time) < np.inf:
-            steps, size = np.array([*self._first_steps, step]), np.ptp(sites, axis=0).max()
-            times.refuse_other_units(steps, self._filter.speed, size, "give them in seconds")
-            self._first_steps.append(step)
-        self._sites = sites
-        return self._filter.fix(self._filter.absorb(time, measured, sites))
+            self._site.move(anchors)
+        self._first_steps = steps
+        return self._filter.update(seconds, measured, self._site.sites)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the tracker to a file, whole or not at all, for `load` to carry on from."""
+        from . import saved  # loads Numba
+
+        saved.save(path, self._site, self._filter)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Tracker:
+        """The tracker that `save` wrote. Times must go on from where they were."""
+        from . import saved  # loads Numba
+
+        tracker = cls.__new__(cls)
+        tracker._site, tracker._filter = saved.load(path)
+        tracker._first_steps = np.empty(0)
+        return tracker
 
 
 def _lasting(memory: Any) -> float:

@@ -9,10 +9,12 @@ from pytest import approx
 
 import raimlab as rl
 from raimlab.cli import main
+from raimlab.core.fix import CHANGED
+from raimlab.linear.counting import risk_interval
 from raimlab.logs.memory import correlation_time
 
 from ..ranging.rooms import NAMES, write, write_anchors
-from ..tracking.walks import ROOM, STEP, circling, distances, lasting_errors
+from ..tracking.walks import ROOM, STEP, circling, distances, followed, lasting_errors
 
 MODEL = rl.Model(0.3, 0.02, 3.0, 4.0)
 
@@ -68,7 +70,8 @@ def test_calibrated_tracking_holds_on_another_log(calibrations, tmp_path, lasts,
     calibration = rl.Calibration.load(calibrations[lasts])
     tracked, single = (rl.monitor(log, calibration, 1e-2, track=track) for track in (True, False))
     assert tracked.warnings == () and tracked.fix.available.all()
-    assert np.mean(tracked.errors > tracked.fix.levels, axis=0).max() <= 0.02
+    failures = (tracked.errors > tracked.fix.levels).sum(axis=0).max()
+    assert risk_interval(int(failures), 1000)[0] <= 1e-2
     medians = [np.median(report.fix.horizontal_level) for report in (tracked, single)]
     assert medians[0] < most * medians[1]
 
@@ -131,3 +134,16 @@ def test_a_log_in_feet_is_still_diagnosed_and_withheld(calibrations, tmp_path):
 def test_options_that_do_not_go_together_are_refused(tmp_path, capsys, options):
     assert command("monitor", written(tmp_path, "walk", 1, 30, 0), "--height", 1, *options) == 1
     assert options[-2] in capsys.readouterr().err
+
+
+def test_no_tracked_fix_rests_on_later_epochs_and_hindsight_only_warns(calibrations, tmp_path):
+    log = rl.read_log(*written(tmp_path, "walk", 1, 160, 0))
+    calibration = rl.Calibration.load(calibrations[0])
+    changed = replace(log, ranges=log.ranges + 6.0 * (np.arange(160) >= 80)[:, None])
+    sound, report = (rl.monitor(each, calibration, 1e-2, track=True) for each in (log, changed))
+    np.testing.assert_array_equal(report.fix.levels[:80], sound.fix.levels[:80])
+    live = followed(rl.Tracker.from_calibration(calibration, log.anchors, 1e-2), changed.ranges)
+    assert report.fix.status.tolist() == live.status.tolist()
+    assert not report.fix.available[85:].any() and report.warnings
+    forced = rl.monitor(changed, calibration, 1e-2, track=True, force=True)
+    assert CHANGED in report.fix.status and CHANGED not in forced.fix.status

@@ -36,9 +36,8 @@ def test_the_first_fix_is_that_of_the_epoch_alone(seed, clock, height):
         tracker(model=SHARP, **how).update(0, ranges),
         rl.locate(ranges, ROOM, SHARP, 1e-2, **how),
     )
-    assert np.abs(fix.estimate - alone.estimate).max() < 0.1 * alone.levels.max()
-    assert (fix.levels > 0.95 * alone.levels).all()  # locate's carry an allowance for sampling
-    assert fix.fault_prob == approx(alone.fault_prob, abs=0.1)
+    assert fix.estimate == approx(alone.estimate) and fix.levels == approx(alone.levels)
+    assert fix.fault_prob == approx(alone.fault_prob)
 
 
 def test_with_no_faults_and_no_motion_it_is_the_average_of_the_epochs():
@@ -65,12 +64,18 @@ def test_it_follows_a_walk_with_missing_ranges_more_tightly_than_single_epochs(c
     assert np.quantile(fix.horizontal_level, 0.9) < np.quantile(alone.horizontal_level, 0.9)
 
 
-def test_a_later_range_changes_no_earlier_fix_and_the_storage_does_not_grow():
-    _, ranges = walk(300)
-    short, long = tracker(), tracker()
-    first, whole = followed(short, ranges[:30]), followed(long, ranges)
+def test_a_later_range_changes_no_earlier_fix():
+    _, ranges = walk(100)
+    first, whole = followed(tracker(), ranges[:30]), followed(tracker(), ranges)
     np.testing.assert_array_equal(first.levels, whole.levels[:30])
-    assert len(pickle.dumps(long)) < 1.05 * len(pickle.dumps(short))
+
+
+def test_the_storage_does_not_grow():
+    running, sizes = tracker(), []
+    for k, ranges in enumerate(walk(900)[1]):  # twice round the circle
+        running.update(STEP * k, ranges)
+        sizes.append(len(pickle.dumps(running)))
+    assert np.median(sizes[450:]) < 1.05 * np.median(sizes[:450])
 
 
 def test_ranges_may_come_one_at_a_time():
@@ -161,7 +166,7 @@ def test_without_a_memory_it_errs_long_and_says_so():
 
 
 @pytest.mark.parametrize(
-    "time, message", [(4.9, "backwards"), (1.7e12, "milliseconds"), (np.nan, "finite"), ("6", "6")]
+    "time, message", [(-6, "backwards"), (1.7e12, "milliseconds"), (np.nan, "finite"), ("6", "6")]
 )
 def test_a_wrong_time_is_refused_and_leaves_the_tracker_as_it_was(time, message):
     ranges, refusing, plain = walk(2)[1], tracker(), tracker()

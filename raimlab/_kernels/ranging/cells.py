@@ -1,234 +1,236 @@
-"""A density on a grid of unequal cells: moving it, choosing its cells, and its levels.
+"""The prediction that `tracking.reach` states for a fixed grid, on cells that split where needed.
 
-`edges` is (axes, n + 1). Whatever has a value for each cell is flat, with the last axis fastest.
+The cells are squares or cubes whose sides are powers of two. The first is the root, and the
+2^axes children of a cell follow one another. Each cell holds two log densities, the `AVERAGE` and
+the `REACHABLE`. Those of a cell that has split are the highest of its children's.
 """
 
-from math import sqrt
+from math import ceil, sqrt
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...core.checks import Floats
+from ..machine.parts import part
 from ..machine.runtime import kernel, summing_kernel
 from ..machine.special import exp
+from .likelihood import of_pseudoranges, of_ranges
 
-#: Outside a grid, the log density falls by this much in each width of the grid.
-WALL = 40.0
+Indices = NDArray[np.int64]
+
+AVERAGE, REACHABLE = 0, 1
+#: The log density of a place that no cell covered, or that is out of bounds.
+NOWHERE = -300.0
+_HEAVY = 1e-3  # a round splits only cells with this share of the heaviest that could be split
+
+
+class Cells(NamedTuple):
+    """Centres (N, axes), sides (N,), each cell's first child or else 0, and the logs (N, 2)."""
+
+    centres: Floats
+    sides: Floats
+    children: Indices
+    logs: Floats
+
+
+class Step(NamedTuple):
+    """What an update will do to the densities."""
+
+    travel: tuple[float, float]  # how far the receiver could have gone by the last one, and by now
+    floor: float  # the least log of what is reachable
+    power: float  # the average gains this times the log likelihood,
+    news: float  # and this times its new share
+    clock: bool
+
+
+class Mesh(NamedTuple):
+    """Where the cells lie, and how far they split."""
+
+    root: Floats
+    side: float
+    finest: float  # no cell of this side splits,
+    negligible: float  # nor one with under this share of the probability,
+    most: int  # nor any once there are so many
+    blur: float  # the narrowest that an error counts as in a cell, over the cell's side
+    middle: Floats  # of the anchors,
+    radius: float  # which stand within this of it,
+    bound: float  # as the receiver does within this
 
 
 @kernel
-def boxes(edges: Floats) -> tuple[Floats, Floats, Floats]:
-    """Each cell's centre and its sides, both (axes, N), and its volume."""
-    axes, n = len(edges), edges.shape[1] - 1
-    count, inner = n**axes, n**axes
-    centres, sides, volumes = np.empty((axes, count)), np.empty((axes, count)), np.ones(count)
+def refined(
+    past: Cells, table: Floats, shares: Floats, step: Step, mesh: Mesh
+) -> tuple[Cells, Floats]:
+    """Cells that resolve the coming posterior, with the predicted logs, and `weigh` at its best."""
+    axes = len(mesh.root)
+    brood, room = 1 << axes, mesh.most + (1 << axes)
+    centres, sides, logs = np.empty((room, axes)), np.empty(room), np.empty((room, 2))
+    children, holders = np.empty(room, np.int64), np.empty(room, np.int64)
+    cells, stack = Cells(centres, sides, children, logs), np.empty(1024, np.int64)
+    seen, masses, can_split = np.empty((3, room)), np.empty(room), np.empty(room)
     for a in range(axes):
-        inner, cell = inner // n, 0
-        while cell < count:
-            for i in range(n):
-                centre, side = (edges[a, i] + edges[a, i + 1]) / 2, edges[a, i + 1] - edges[a, i]
-                for _ in range(inner):
-                    centres[a, cell], sides[a, cell] = centre, side
-                    volumes[cell] *= side
-                    cell += 1
-    return centres, sides, volumes
+        centres[0, a] = mesh.root[a]
+    sides[0], children[0], holders[0] = mesh.side, 0, 0
+    shortest = _strides(step.travel, mesh.finest, axes)[0] * mesh.finest
+    start, stop, at_best = 0, 1, mesh.side > 0  # a literal True would compile `weigh` once more
+
+    while start < stop:
+        found = weigh(cells, np.arange(start, stop), table, shares, step, mesh, at_best)
+        for cell in range(start, stop):
+            # A cell that may split must not be passed over for what only its children would reach.
+            most = ceil(shortest / sides[cell])
+            strides = most, axes * most
+            if sides[cell] <= mesh.finest:
+                strides = _strides(step.travel, sides[cell], axes)
+            holders[cell] = _holder(past, holders[cell], cells, cell, most * sides[cell])
+            _predict(past, holders[cell], cells, cell, strides, step.floor, stack)
+            for row in range(3):
+                seen[row, cell] = found[row, cell - start]
+            gain = step.power * seen[0, cell] + step.news * seen[1, cell]
+            height = min(logs[cell, AVERAGE] + gain, logs[cell, REACHABLE])
+            masses[cell] = exp(height) * sides[cell] ** 2 * (sides[cell] if axes == 3 else 1.0)
+            can_split[cell] = sides[cell] > mesh.finest
+        total, heaviest = _survey(masses[:stop], can_split[:stop])
+        least, start = max(mesh.negligible * total, _HEAVY * heaviest), stop
+        for cell in range(start):
+            if masses[cell] * can_split[cell] > least and stop < mesh.most:
+                _split(cells, holders, cell, stop)
+                masses[cell], stop = 0.0, stop + brood
+
+    for cell in range(stop):
+        if shortest > 0 and children[cell] == 0 and sides[cell] > mesh.finest:
+            strides = _strides(step.travel, sides[cell], axes)
+            _predict(past, holders[cell], cells, cell, strides, step.floor, stack)
+    return Cells(centres[:stop], sides[:stop], children[:stop], logs[:stop]), seen[:, :stop]
 
 
-@kernel
-def _between(edges: Floats, x: float) -> tuple[int, float]:
-    """The last centre before x, and how far x is on the way to the next, from 0 to 1."""
-    i = 0
-    while i < len(edges) - 3 and edges[i + 1] + edges[i + 2] < 2 * x:
-        i += 1
-    share = (2 * x - edges[i] - edges[i + 1]) / (edges[i + 2] - edges[i])
-    return i, min(max(share, 0.0), 1.0)
+@part
+def _strides(travel: tuple[float, float], side: float, axes: int) -> tuple[int, int]:
+    """How many cells of this side a step reaches along one axis, and along all of them together.
 
-
-@kernel
-def dilate(logs: Floats, edges: Floats, onto: Floats, reach: float) -> Floats:
-    """At each centre of the grid `onto`, the highest of `logs` within `reach` along every axis."""
-    n = edges.shape[1] - 1
-    rest = len(logs) // n
-    row = np.empty(rest)
-    for a in range(len(edges)):  # each round does the first axis, and makes it the last
-        slabs, logs = logs.reshape(n, rest), np.empty(len(logs))
-        first, last = edges[a, 0], edges[a, n]
-        for j in range(n):
-            x = (onto[a, j] + onto[a, j + 1]) / 2
-            (low, s), (high, t) = _between(edges[a], x - reach), _between(edges[a], x + reach)
-            for k in range(rest):
-                below = slabs[low, k] + s * (slabs[low + 1, k] - slabs[low, k])
-                above = slabs[high, k] + t * (slabs[high + 1, k] - slabs[high, k])
-                row[k] = below if below > above else above
-            for i in range(low + 1, high + 1):
-                for k in range(rest):
-                    row[k] = slabs[i, k] if slabs[i, k] > row[k] else row[k]
-            drop = WALL * max(first - x - reach, x - reach - last, 0.0) / (last - first)
-            for k in range(rest):
-                logs[k * n + j] = row[k] - drop
-    return logs
-
-
-@summing_kernel
-def masses(logs: Floats, volumes: Floats) -> tuple[Floats, float]:
-    """Each cell's probability, and the log of the integral that they were divided by."""
-    top, total, found = -np.inf, 0.0, np.empty(len(logs))
-    for value in logs:
-        top = value if value > top else top
-    for cell in range(len(logs)):
-        found[cell] = exp(logs[cell] - top) * volumes[cell]
-        total += found[cell]
-    for cell in range(len(logs)):
-        found[cell] *= 1 / total
-    return found, top + np.log(total)
-
-
-@summing_kernel
-def marginals(mass: Floats, axes: int, n: int) -> Floats:
-    """The probability in each slab of cells, (axes, n)."""
-    found, inner = np.zeros((axes, n)), len(mass)
-    for a in range(axes):
-        inner, cell = inner // n, 0
-        while cell < len(mass):
-            for i in range(n):
-                for _ in range(inner):
-                    found[a, i] += mass[cell]
-                    cell += 1
-    return found
-
-
-@kernel
-def _claims(edges: Floats, slabs: Floats) -> Floats:
-    """The share of an axis's cells that each slab deserves: half for its bulk, half for tails."""
-    n = len(slabs)
-    bulk, tails, bulk_sum, tails_sum = np.empty(n), np.empty(n), 0.0, 0.0
-    for i in range(n):
-        side = edges[i + 1] - edges[i]
-        root = sqrt(slabs[i] / side)
-        bulk[i], tails[i] = side * root, side * sqrt(sqrt(root))
-        bulk_sum, tails_sum = bulk_sum + bulk[i], tails_sum + tails[i]
-    for i in range(n):
-        bulk[i] = (bulk[i] / bulk_sum + tails[i] / tails_sum) / 2
-    return bulk
-
-
-@kernel
-def resolves(edges: Floats, slabs: Floats, spill: float) -> bool:
-    """Whether no slab is far too wide, and the outermost hold no more than `spill`."""
-    n = slabs.shape[1]
-    for a in range(len(edges)):
-        if max(slabs[a, 0], slabs[a, n - 1]) > spill:
-            return False
-        for claim in _claims(edges[a], slabs[a]):
-            if claim * n > 2.2:
-                return False
-    return True
-
-
-@summing_kernel
-def _claimed_below(x: float, edges: Floats, claims: Floats) -> float:
-    """Each claim is smeared over its neighbours, so that no wide cell borders on a narrow one."""
-    total = 0.0
-    for i in range(len(claims)):
-        offset = 2 * x - edges[i] - edges[i + 1]
-        total += claims[i] * offset / (edges[i + 1] - edges[i] + abs(offset))
-    return total
-
-
-@kernel
-def adapted(edges: Floats, slabs: Floats, spill: float, reach: float) -> Floats:
-    """Better edges. An end with more than `spill` moves out, and a light one is trimmed."""
-    n, found = slabs.shape[1], np.empty_like(edges)
-    for a in range(len(edges)):
-        old, claims, first, last = edges[a], _claims(edges[a], slabs[a]), 0, n - 1
-        below, above = slabs[a, 0], slabs[a, n - 1]
-        while below < 0.03 * spill:
-            first, below = first + 1, below + slabs[a, first + 1]
-        while above < 0.03 * spill:
-            last, above = last - 1, above + slabs[a, last - 1]
-        width = old[last + 1] - old[first]
-        margin, stride = 0.15 * width, 0.5 * width + reach
-        low = old[first] - (stride if slabs[a, 0] > spill else margin)
-        high = old[last + 1] + (stride if slabs[a, n - 1] > spill else margin)
-
-        # A quarter of the cells are spread evenly, and the rest by the claims.
-        start = _claimed_below(low, old, claims)
-        total = _claimed_below(high, old, claims) - start
-        found[a, 0], found[a, n] = low, high
-        for j in range(1, n):
-            left, right = found[a, j - 1], high
-            while right - left > 0.02 * (right - found[a, j - 1]):
-                x = (left + right) / 2
-                claimed = (_claimed_below(x, old, claims) - start) / total
-                if 0.75 * claimed + 0.25 * (x - low) / (high - low) < j / n:
-                    left = x
-                elif x < right:
-                    right = x
-                else:  # rounding has closed the bracket
-                    break
-                if right - left < 1e-9 * (high - low):
-                    break
-            found[a, j] = right
-    return found
-
-
-@summing_kernel
-def moments(centres: Floats, mass: Floats) -> tuple[Floats, Floats]:
-    """The mean and the covariance."""
-    axes = len(centres)
-    mean, covariance = np.empty(axes), np.empty((axes, axes))
-    for a in range(axes):
-        total = 0.0
-        for cell in range(len(mass)):
-            total += mass[cell] * centres[a, cell]
-        mean[a] = total
-        for b in range(a + 1):
-            total, mean_a, mean_b = 0.0, mean[a], mean[b]
-            for cell in range(len(mass)):
-                total += mass[cell] * (centres[a, cell] - mean_a) * (centres[b, cell] - mean_b)
-            covariance[a, b] = covariance[b, a] = total
-    return mean, covariance
-
-
-@summing_kernel
-def _level(far: Floats, slopes: Floats, mass: Floats, tir: float) -> float:
-    """The level, where each cell's mass lies evenly over the 1 / slope that ends at `far`."""
-    low, high = 0.0, 0.0
-    for end in far:
-        high = end if end > high else high
-    while high - low > 1e-3 * high:
-        level, beyond = (low + high) / 2, 0.0
-        for cell in range(len(mass)):
-            share = (far[cell] - level) * slopes[cell]
-            beyond += mass[cell] * (0.0 if share < 0 else share if share < 1 else 1.0)
-        low, high = (level, high) if beyond > tir else (low, level)
-    return high
-
-
-@kernel
-def levels(
-    centres: Floats, sides: Floats, mass: Floats, mean: Floats, frame: Floats, tir: float
-) -> Floats:
-    """The level around `mean` on each axis of the world, and last in the horizontal.
-
-    The rows of `frame` are the grid's axes in the world.
+    A reach of a fraction of a cell is saved up until it makes a whole one. Over many steps the
+    two limits make an octagon that holds the true circle.
     """
-    axes, count = centres.shape
-    offsets, squares = np.zeros((axes, count)), np.zeros((axes, count))
-    for w in range(axes):
+    before, now = ceil(travel[0] / side), ceil(travel[1] / side)
+    return now - before, ceil(sqrt(axes) * now) - ceil(sqrt(axes) * before)
+
+
+@part
+def _holder(past: Cells, holder: int, cells: Cells, cell: int, reach: float) -> int:
+    """The smallest cell of the past, from `holder` down, that holds all within reach of a cell."""
+    extent = cells.sides[cell] / 2 + reach
+    while past.children[holder]:
+        child = past.children[holder]
+        for a in range(cells.centres.shape[1]):
+            offset = cells.centres[cell, a] - past.centres[holder, a]
+            if not extent <= abs(offset) <= past.sides[holder] / 2 - extent:
+                return holder
+            child += (offset > 0) << a
+        holder = child
+    return holder
+
+
+@part
+def _predict(
+    past: Cells,
+    holder: int,
+    cells: Cells,
+    cell: int,
+    strides: tuple[int, int],
+    floor: float,
+    stack: Indices,
+) -> None:
+    """Give a cell the highest logs of the past that are within so many strides of it."""
+    centres, sides, children, logs = past
+    axes, side = centres.shape[1], cells.sides[cell]
+    average, reachable, per_metre = NOWHERE, floor, 1 / side
+    first, count, waiting = holder, 1, 0
+    while True:
+        for other in range(first, first + count):
+            if logs[other, AVERAGE] <= average and logs[other, REACHABLE] <= reachable:
+                continue
+            longest = total = 0.0
+            for a in range(axes):
+                gap = abs(centres[other, a] - cells.centres[cell, a]) - (sides[other] + side) / 2
+                needed = max(np.floor(gap * per_metre) + 1, 0.0)
+                longest, total = max(longest, needed), total + needed
+            if longest > strides[0] or total > strides[1]:
+                continue
+            if children[other] and sides[other] > side:
+                stack[waiting], waiting = children[other], waiting + 1
+            else:
+                average = max(average, logs[other, AVERAGE])
+                reachable = max(reachable, logs[other, REACHABLE])
+        if not waiting:
+            break
+        first, count, waiting = stack[waiting - 1], 1 << axes, waiting - 1
+    cells.logs[cell, AVERAGE], cells.logs[cell, REACHABLE] = average, reachable
+
+
+@kernel
+def weigh(
+    cells: Cells,
+    which: Indices,
+    table: Floats,
+    shares: Floats,
+    step: Step,
+    mesh: Mesh,
+    at_best: bool,
+) -> Floats:
+    """The log likelihood of some cells, its new share, and the clock, as three rows."""
+    axes, count = cells.centres.shape[1], len(which)
+    centres, blurs, distances = np.empty((axes, count)), np.empty(count), np.empty(count)
+    for n in range(count):
+        side, square = cells.sides[which[n]], 1e-30
         for a in range(axes):
-            cosine, middle = frame[a, w], mean[a]
-            for cell in range(count):
-                offsets[w, cell] += cosine * (centres[a, cell] - middle)
-                squares[w, cell] += (cosine * sides[a, cell]) ** 2
-    found, far, slopes = np.empty(axes + 1), np.empty(count), np.empty(count)
-    for w in range(axes):
-        for cell in range(count):
-            depth = sqrt(squares[w, cell])
-            far[cell], slopes[cell] = abs(offsets[w, cell]) + depth / 2, 1 / depth
-        found[w] = _level(far, slopes, mass, tir)
-    for cell in range(count):
-        x2, y2 = offsets[0, cell] ** 2 + 1e-30, offsets[1, cell] ** 2 + 1e-30
-        depth = sqrt((x2 * squares[0, cell] + y2 * squares[1, cell]) / (x2 + y2))
-        far[cell], slopes[cell] = sqrt(x2 + y2) + depth / 2, 1 / depth
-    found[axes] = _level(far, slopes, mass, tir)
+            centres[a, n] = cells.centres[which[n], a]
+            square += max(abs(centres[a, n] - mesh.middle[a]) - side / 2, 0.0) ** 2
+        distances[n] = sqrt(square)
+        # Far off, a clock absorbs most of a move, so a larger cell will do.
+        slope = min(1.0, mesh.radius / distances[n]) if step.clock else 1.0
+        blurs[n] = mesh.blur * side * slope
+    if step.clock:
+        found = of_pseudoranges(centres, blurs, table, shares, at_best)
+    else:
+        found = of_ranges(centres, blurs, table, shares, at_best)
+    for n in range(count):
+        if distances[n] > mesh.bound:
+            found[0, n] = found[1, n] = NOWHERE
     return found
+
+
+@part
+def _split(cells: Cells, holders: Indices, cell: int, first: int) -> None:
+    centres, sides, children, _ = cells
+    children[cell] = first
+    for k in range(1 << centres.shape[1]):
+        sides[first + k], children[first + k] = sides[cell] / 2, 0
+        holders[first + k] = holders[cell]
+        for a in range(centres.shape[1]):
+            centres[first + k, a] = centres[cell, a] + ((k >> a & 1) - 0.5) * sides[cell] / 2
+
+
+@summing_kernel
+def _survey(masses: Floats, can_split: Floats) -> tuple[float, float]:
+    """The sum of the masses, and the largest of those that can split."""
+    total = heaviest = 0.0
+    for cell in range(len(masses)):
+        total += masses[cell]
+    for cell in range(len(masses)):
+        heaviest = max(heaviest, masses[cell] * can_split[cell])
+    return total, heaviest
+
+
+@kernel
+def with_logs(cells: Cells, leaves: Indices, average: Floats, reachable: Floats) -> Cells:
+    """A copy of the cells with new logs in the leaves, and their highest in the cells above."""
+    logs, brood = np.full((len(cells.sides), 2), -np.inf), 1 << cells.centres.shape[1]
+    for n in range(len(leaves)):
+        logs[leaves[n], AVERAGE], logs[leaves[n], REACHABLE] = average[n], reachable[n]
+    for cell in range(len(logs) - 1, -1, -1):
+        first = cells.children[cell]
+        for child in range(first, first + brood if first else 0):
+            for layer in range(2):
+                logs[cell, layer] = max(logs[cell, layer], logs[child, layer])
+    return Cells(cells.centres.copy(), cells.sides.copy(), cells.children.copy(), logs)

@@ -1,133 +1,125 @@
-"""The likelihood of ranges at the cells of a grid, with the clock integrated out if there is one.
+"""The log likelihood of ranges in cells, with the clock integrated out if there is one.
 
-The arguments are those of `ranges`.
+It is `ranging.likelihood` at each cell's centre, less its value for a perfect fit. No error counts
+as narrower than a cell's `blur`, so a coarse cell cannot step over a peak. A blurred term keeps its
+height if that is `at_best`, which overrates the cell. Otherwise it keeps its area, as in a mean.
 """
 
-from math import sqrt
+from math import pi, sqrt
 
 import numpy as np
 
 from ...core.checks import Floats
 from ...core.model import WILD
-from ..machine.runtime import kernel
+from ..machine.runtime import inlined, kernel
 from ..machine.special import exp, ln
-from .ranges import BIAS, FAULTY_SCALE, LOG_FAULTY, LOG_SOUND, SOUND_SCALE, log_terms, residuals
-
-_CLOCKS, _CLOCK_STEP = 7, 1.7  # nodes for the clock, and their spacing in its standard deviations
-_AGREES = 4.0  # standard deviations within which two ranges vouch for one clock
+from .ranges import BIAS, FAULTY_SCALE, LOG_FAULTY, LOG_SOUND, SOUND_SCALE, residuals
 
 
-@kernel
-def widened(table: Floats, variances: Floats) -> Floats:
-    """The table with more noise in each range."""
-    table = table.copy()
-    for i in range(len(table)):
-        for height, scale in (LOG_SOUND, SOUND_SCALE), (LOG_FAULTY, FAULTY_SCALE):
-            shrink = 1 / sqrt(1 + variances[i] * table[i, scale] ** 2)
-            table[i, height] += np.log(shrink)
-            table[i, scale] *= shrink
-    return table
+@inlined
+def _smaller(a: float, b: float) -> float:
+    return a if a < b else b
+
+
+@inlined
+def _blurred(height: float, scale: float, sharpest: float, at_best: bool) -> tuple[float, float]:
+    """A term's height and 1/std in a cell."""
+    blurred = _smaller(scale, sharpest)
+    return height if at_best else height * blurred * (1 / scale), blurred
 
 
 @kernel
-def on_grid(table: Floats, frame: Floats, edges: Floats, near: Floats) -> Floats:
-    """The table in a grid's frame.
-
-    The depth of the finest cell along each line of sight to `near` counts as more noise, so that a
-    coarse grid cannot step over a narrow peak.
-    """
-    axes, turned = len(frame), table.copy()
-    depths, squares = np.zeros(len(table)), np.full(len(table), 1e-30)
-    for a in range(axes):
-        finest = np.inf
-        for j in range(edges.shape[1] - 1):
-            finest = min(finest, edges[a, j + 1] - edges[a, j])
-        for i in range(len(table)):
-            turned[i, a] = sight = 0.0
-            for w in range(axes):
-                turned[i, a] += frame[a, w] * table[i, w]
-                sight += frame[a, w] * (near[w] - table[i, w])
-            depths[i] += (sight * finest) ** 2
-            squares[i] += sight**2
-    for i in range(len(table)):
-        depths[i] /= 10 * squares[i]
-    return widened(turned, depths)
-
-
-@kernel
-def of_ranges(centres: Floats, table: Floats, powers: Floats) -> tuple[Floats, Floats, Floats]:
-    """The log likelihood with each range raised to its power, the same without, and no clocks."""
+def of_ranges(
+    centres: Floats, blurs: Floats, table: Floats, shares: Floats, at_best: bool
+) -> Floats:
+    """Two rows: the sum over the ranges, and the same with each range weighted by its share."""
     axes, count = centres.shape
-    tempered, plain, errors = np.zeros(count), np.zeros(count), np.empty(count)
+    found, errors, sharpest = np.zeros((3, count)), np.empty(count), 1 / blurs
     for i in range(len(table)):
         residuals(centres, table, i, axes, errors)
-        power = powers[i]
+        terms, bias = _terms(table, i), table[i, BIAS]
         for n in range(count):
-            sound, faulty = log_terms(table, i, errors[n])
-            errors[n] = (sound if sound > faulty else faulty) + ln(1 + exp(-abs(sound - faulty)))
+            height, scale = _blurred(terms[0], terms[1], sharpest[n], at_best)
+            sound = height * exp(-0.5 * (errors[n] * scale) ** 2)
+            height, scale = _blurred(terms[2], terms[3], sharpest[n], at_best)
+            faulty = height * exp(-0.5 * _smaller(((errors[n] - bias) * scale) ** 2, WILD**2))
+            errors[n] = ln(sound + faulty + 1e-300)
         for n in range(count):
-            tempered[n] += power * errors[n]
-            plain[n] += errors[n]
-    return tempered, plain, np.zeros(0)
-
-
-@kernel
-def _agreed_clock(errors: Floats, table: Floats) -> tuple[Floats, Floats]:
-    """For each cell, the mean of the largest cluster of errors, and its standard deviation."""
-    count = errors.shape[1]
-    best, centre, votes = np.zeros(count), np.zeros(count), np.zeros(count)
-    for j in range(len(errors)):
-        for i in range(len(errors)):
-            scale = table[i, SOUND_SCALE] / _AGREES
-            for n in range(count):
-                vote = 1 - ((errors[i, n] - errors[j, n]) * scale) ** 2
-                votes[n] += vote if vote > 0 else 0.0
-        for n in range(count):
-            centre[n] = errors[j, n] if votes[n] > best[n] else centre[n]
-            best[n], votes[n] = votes[n] if votes[n] > best[n] else best[n], 0.0
-    shift, weights = np.zeros(count), np.zeros(count)
-    for i in range(len(errors)):
-        scale = table[i, SOUND_SCALE]
-        for n in range(count):
-            offset = errors[i, n] - centre[n]
-            weight = scale * scale if abs(offset) * scale < _AGREES else 0.0
-            shift[n] += weight * offset
-            weights[n] += weight
-    for n in range(count):
-        centre[n], weights[n] = centre[n] + shift[n] / weights[n], 1 / sqrt(weights[n])
-    return centre, weights
+            found[0, n] += errors[n]
+            found[1, n] += shares[i] * errors[n]
+    return found
 
 
 @kernel
 def of_pseudoranges(
-    centres: Floats, table: Floats, powers: Floats
-) -> tuple[Floats, Floats, Floats]:
-    """`of_ranges` with a clock, and its best value at each cell. The least power serves all."""
-    (axes, count), power = centres.shape, 1.0
-    errors = np.empty((len(table), count))
-    for i in range(len(table)):
-        residuals(centres, table, i, axes, errors[i])
-        power = min(power, powers[i])
-    clocks, spreads = _agreed_clock(errors, table)
+    centres: Floats, blurs: Floats, table: Floats, shares: Floats, at_best: bool
+) -> Floats:
+    """`of_ranges` with a clock, whose likeliest value is a third row. The least share serves all.
 
-    products, floors = np.ones((_CLOCKS, count)), np.empty(count)
-    for i in range(len(table)):
-        sound, faulty = np.exp(table[i, LOG_SOUND]), np.exp(table[i, LOG_FAULTY])
-        sharp, bias, blunt = table[i, SOUND_SCALE], table[i, BIAS], table[i, FAULTY_SCALE]
-        for n in range(count):  # a fault's density hardly changes over the nodes
-            errors[i, n] -= clocks[n]
-            square = ((errors[i, n] - bias) * blunt) ** 2
-            floors[n] = faulty * exp(-0.5 * (square if square < WILD**2 else WILD**2))
-        for k in range(_CLOCKS):
-            node = (k - _CLOCKS // 2) * _CLOCK_STEP
-            for n in range(count):
-                square = ((errors[i, n] - node * spreads[n]) * sharp) ** 2
-                products[k, n] *= floors[n] + sound * exp(-0.5 * square)
-    tempered, plain = np.empty(count), np.zeros(count)
-    for k in range(_CLOCKS):
+    At a given position the clock is a problem on a line. Its 2^M patterns are grouped by their
+    first sound range, and each group is kept as one Gaussian while the other ranges are taken in.
+    """
+    (axes, count), measured = centres.shape, len(table)
+    errors, found = np.empty((measured, count)), np.zeros((3, count))
+    for i in range(measured):
+        residuals(centres, table, i, axes, errors[i])
+    sharpest = 1 / blurs
+    total, heaviest, clocks = found[0], found[1], found[2]
+    weights, means, variances = np.empty(count), np.empty(count), np.empty(count)
+    for first in range(measured):
+        terms = _terms(table, first)
         for n in range(count):
-            plain[n] += products[k, n]
+            height, scale = _blurred(terms[0], terms[1], sharpest[n], at_best)
+            weights[n] = height * sqrt(2 * pi) / scale
+            means[n], variances[n] = errors[first, n], 1 / scale**2
+        for step in range(1, measured):
+            i = (first + step) % measured
+            _take_in(table, i, i > first, errors[i], sharpest, at_best, weights, means, variances)
+        for n in range(count):
+            clocks[n] = means[n] if weights[n] > heaviest[n] else clocks[n]
+            heaviest[n] = weights[n] if weights[n] > heaviest[n] else heaviest[n]
+            total[n] += weights[n]
+    share = shares.min()
     for n in range(count):
-        plain[n] = ln(plain[n] * _CLOCK_STEP * spreads[n])
-        tempered[n] = power * plain[n]
-    return tempered, plain, clocks
+        found[0, n] = ln(total[n] + 1e-300)
+        found[1, n] = share * found[0, n]
+    return found
+
+
+@inlined
+def _terms(table: Floats, i: int) -> tuple[float, float, float, float]:
+    """The heights of range i as sound and as faulty, of which the larger is 1, each with 1/std."""
+    perfect = max(table[i, LOG_SOUND], table[i, LOG_FAULTY])
+    sound, faulty = np.exp(table[i, LOG_SOUND] - perfect), np.exp(table[i, LOG_FAULTY] - perfect)
+    return sound, table[i, SOUND_SCALE], faulty, table[i, FAULTY_SCALE]
+
+
+@kernel
+def _take_in(
+    table: Floats,
+    i: int,
+    may_be_sound: bool,
+    errors: Floats,
+    sharpest: Floats,
+    at_best: bool,
+    weights: Floats,
+    means: Floats,
+    variances: Floats,
+) -> None:
+    """Multiply each cell's Gaussian over the clock by range i's two terms, and match moments."""
+    terms, bias = _terms(table, i), table[i, BIAS]
+    for n in range(len(errors)):
+        innovation = errors[n] - means[n]
+        height, scale = _blurred(terms[2], terms[3], sharpest[n], at_best)
+        faulty = height * exp(-0.5 * _smaller(((innovation - bias) * scale) ** 2, WILD**2))
+        if not may_be_sound:
+            weights[n] *= faulty
+            continue
+        height, scale = _blurred(terms[0], terms[1], sharpest[n], at_best)
+        kept = 1 / (1 + variances[n] * scale**2)
+        sound = height * sqrt(kept) * exp(-0.5 * kept * (innovation * scale) ** 2)
+        gain = 1 - kept
+        chance, move = sound / (sound + faulty + 1e-300), gain * innovation
+        weights[n] *= sound + faulty
+        means[n] += chance * move
+        variances[n] += chance * ((1 - chance) * move**2 - gain * variances[n])

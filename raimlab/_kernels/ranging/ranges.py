@@ -58,15 +58,14 @@ def bending(point: Floats, table: Floats, axes: int) -> float:
 
 
 @kernel
-def misfits(point: Floats, table: Floats, axes: int) -> tuple[Floats, float]:
-    """How far each range's log density at a point is below its best, and the sum of those logs."""
-    found, total = np.empty(len(table)), 0.0
+def misfits(point: Floats, table: Floats, axes: int) -> Floats:
+    """How far each range's log density at a point is below its best."""
+    found = np.empty(len(table))
     for i in range(len(table)):
         residuals(point.reshape(-1, 1), table, i, axes, found[i : i + 1])
         sound, faulty = log_terms(table, i, found[i])
         found[i] = max(table[i, LOG_SOUND], table[i, LOG_FAULTY]) - max(sound, faulty)
-        total += max(sound, faulty)
-    return found, total
+    return found
 
 
 @kernel
