@@ -7,6 +7,7 @@ import re
 from array import array
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from decimal import Decimal
 from itertools import chain, count, islice
 from pathlib import Path
@@ -36,36 +37,60 @@ def read_table(source: Source, request: Request) -> Table:
     path, text, code_page = _text_of(source, request)
     top = text.split("\n", HEADER_WITHIN)[:HEADER_WITHIN]
     start = find_start(path, top, request)
-    rows = _rows(path, text, start)
+    rows = split_rows(path, text, start)
     if (first := next(rows, None)) is None:
         raise ValueError(f"{path}, row {start.line}: there are no rows below the header")
-
-    choice = request.choose(start.header)
-    roles = {name: name for name in choice.roles} | dict.fromkeys(choice.anchors, "range")
-    try:
-        chosen = _only_headings(choice.roles | choice.anchors, start.header, request)
-        numeric = {name: chosen[name] for name, role in roles.items() if role in UNITS}
-        if is_units([first[1][heading.place] for heading in numeric.values()]):
-            numeric = _with_units(numeric, first[1])
-            rows = (row for row in rows if row[1] != first[1])
-        else:
-            rows = chain([first], rows)
-        scales = _scales(numeric, roles, request)
-    except ValueError as cause:
-        raise ValueError(f"{path}, row {max(start.line, 1)}: {cause}") from None
-
-    places = [heading.place for heading in chosen.values()]
-    lines, contents = _collect(rows, places)
-    if not len(lines):
+    form = Form.of(path, start, first[1], request)
+    table = form.table(chain([first], rows), code_page)
+    if not len(table.lines):
         raise ValueError(f"{path}, row {first[0]}: there are no rows below the units")
-    columns = {
-        name: Column(roles[name], cells, codes, scales.get(name))
-        for name, (cells, codes) in zip(chosen, contents, strict=True)
-    }
-    anchors = {name: columns.pop(name) for name in choice.anchors}
-    unread = [tidy(cell) for place, cell in enumerate(start.header) if place not in places]
-    decimal_mark = "," if start.delimiter == ";" else "."
-    return Table(path, code_page, decimal_mark, lines, columns, anchors, list(filter(None, unread)))
+    return table
+
+
+@dataclass(frozen=True)
+class Form:
+    """The place, role and unit of each wanted column, by its name. Some names are `anchors`."""
+
+    path: Path
+    start: Start
+    places: dict[str, int]
+    roles: dict[str, str]
+    scales: dict[str, Decimal]
+    anchors: list[str]
+    row_of_units: list[str] | None
+
+    @classmethod
+    def of(cls, path: Path, start: Start, first: list[str], request: Request) -> "Form":
+        """From the header and the `first` row below it, which may hold the units."""
+        choice = request.choose(start.header)
+        roles = {name: name for name in choice.roles} | dict.fromkeys(choice.anchors, "range")
+        row_of_units = None
+        try:
+            chosen = _only_headings(choice.roles | choice.anchors, start.header, request)
+            numeric = {name: chosen[name] for name, role in roles.items() if role in UNITS}
+            if is_units([first[heading.place] for heading in numeric.values()]):
+                numeric, row_of_units = _with_units(numeric, first), first
+            scales = _scales(numeric, roles, request)
+        except ValueError as cause:
+            raise ValueError(f"{path}, row {max(start.line, 1)}: {cause}") from None
+        places = {name: heading.place for name, heading in chosen.items()}
+        return cls(path, start, places, roles, scales, list(choice.anchors), row_of_units)
+
+    def table(self, rows: Iterable[Row], code_page: str | None = None) -> Table:
+        """The wanted columns of these rows."""
+        if self.row_of_units:
+            rows = (row for row in rows if row[1] != self.row_of_units)
+        places = list(self.places.values())
+        lines, contents = _collect(rows, places)
+        columns = {
+            name: Column(self.roles[name], cells, codes, self.scales.get(name))
+            for name, (cells, codes) in zip(self.places, contents, strict=True)
+        }
+        anchors = {name: columns.pop(name) for name in self.anchors}
+        others = [tidy(cell) for place, cell in enumerate(self.start.header) if place not in places]
+        unread = list(filter(None, others))
+        decimal_mark = "," if self.start.delimiter == ";" else "."
+        return Table(self.path, code_page, decimal_mark, lines, columns, anchors, unread)
 
 
 def _text_of(source: Source, request: Request) -> tuple[Path, str, str | None]:
@@ -79,17 +104,21 @@ def _text_of(source: Source, request: Request) -> tuple[Path, str, str | None]:
     return path, text.replace("\r\n", "\n").replace("\r", "\n"), code_page
 
 
-def _rows(path: Path, text: str, start: Start) -> Iterator[Row]:
-    """Each row that holds data, as wide as the header, with the number of its line."""
+def split_rows(path: Path, text: str, start: Start, before: int = 0) -> Iterator[Row]:
+    """Each row that holds data, as wide as the header, with the number of its line.
+
+    `before` is how many of the source's lines came before this text.
+    """
+    above = max(start.line, before)
     # Comments go before the cells are split, since one may hold a stray quotation mark.
     stream = io.StringIO(COMMENT.sub("", text) if "#" in text else text)
-    lines: Iterable[str] = islice(stream, start.line, None)
+    lines: Iterable[str] = islice(stream, above - before, None)
     if start.delimiter == SPACES:
         lines = map(spaced, lines)
     # Strict, or a quote that is never closed would swallow the rest of the file without a word.
     reader = csv.reader(lines, delimiter=start.delimiter, skipinitialspace=True, strict=True)
-    header, width, line = start.header, len(start.header), start.line + 1
-    unfinished_line = text.count("\n") + 1
+    header, width, line = start.header, len(start.header), above + 1
+    unfinished_line = before + text.count("\n") + 1
     try:
         for row in reader:
             if _holds_data(row, header):
@@ -97,7 +126,7 @@ def _rows(path: Path, text: str, start: Start) -> Iterator[Row]:
                     yield line, row
                 elif len(row) > width or line != unfinished_line or start.delimiter != SPACES:
                     yield line, _fitted(row, start, f"{path}, row {line}")
-            line = start.line + reader.line_num + 1
+            line = above + reader.line_num + 1
     except csv.Error as cause:
         raise ValueError(f"{path}, row {line}: {cause}; check the quotation marks") from None
 

@@ -10,7 +10,7 @@ from .._support.options import option
 from ..core.checks import Bools, Floats
 from .log import Log
 from .numbers import EXACT
-from .rounds import find_rounds
+from .rounds import find_rhythm
 from .rows import Rows
 from .table import Ints
 from .text import quoted
@@ -20,7 +20,7 @@ from .times import Time, seconds_since
 MAX_CELLS = 50_000_000
 #: Times are kept as they are if this share of the ranges has one that can give a fix.
 _USABLE_SHARE = 0.25
-_FOR_A_FIX = 3
+FOR_A_FIX = 3
 
 
 class Epochs(NamedTuple):
@@ -36,13 +36,32 @@ class Epochs(NamedTuple):
 def make_log(rows: Rows, length: float | None = None, may_group: bool = True) -> Log:
     """Group the rows into epochs, of the given `length` in seconds or as their times show."""
     measured = _once_each(rows[~np.isnan(rows.records["range"])], strict=length is None)
-    if length is not None or (may_group and not _has_usable_times(measured)):
-        epochs = _grouped(measured, length)
+    moments, links = measured.records["time"], _links(measured)
+    if length is not None or (may_group and not has_usable_times(moments, links)):
+        seconds = _seconds(measured, measured.times[moments[0]])
+        rhythm, starts = find_rhythm(seconds, links, length)
+        epochs = _grouped(measured, seconds, np.cumsum(starts) - 1, rhythm.how)
     else:
         instants = np.unique(rows.records["time"])  # one whose ranges were all lost is kept
         numbers = np.searchsorted(instants, measured.records["time"])
         epochs = Epochs(measured, numbers, [rows.times[k] for k in instants.tolist()])
-    return _tabulated(epochs)
+    records = epochs.rows.records
+    heard = np.union1d(records["anchor"], records["reference"][records["reference"] >= 0])
+    return _tabulated(epochs, heard)
+
+
+def one_epoch(rows: Rows, origin: Time) -> Log:
+    """All these rows as a single epoch, with a column for every anchor, whether heard or not.
+
+    `origin` is the time of the receiver's first range.
+    """
+    measured = rows[~np.isnan(rows.records["range"])]
+    measured = measured[np.lexsort([_links(measured), measured.records["time"]])]
+    numbers = np.zeros(len(measured.records), np.int64)
+    epochs = Epochs(measured, numbers, rows.times)
+    if len(rows.times) > 1:
+        epochs = _grouped(measured, _seconds(measured, origin), numbers, "")
+    return _tabulated(epochs._replace(notes=()), np.arange(len(rows.anchors.names)))
 
 
 def _links(rows: Rows) -> Ints:
@@ -78,31 +97,32 @@ def _once_each(rows: Rows, strict: bool) -> Rows:
     return rows[~copies]
 
 
-def _has_usable_times(rows: Rows) -> bool:
+def has_usable_times(moments: np.ndarray, links: np.ndarray) -> bool:
     """Whether the ranges that share a time already make epochs."""
-    sizes = np.bincount(rows.records["time"])
-    enough = min(_FOR_A_FIX, len(np.unique(_links(rows))))
-    return sizes[sizes >= enough].sum() >= _USABLE_SHARE * sizes.sum()
+    sizes = np.unique(moments, return_counts=True)[1]
+    enough = min(FOR_A_FIX, len(np.unique(links)))
+    return bool(sizes[sizes >= enough].sum() >= _USABLE_SHARE * sizes.sum())
 
 
-def _grouped(rows: Rows, length: float | None) -> Epochs:
-    """Epochs at the mean time of each round, with one range of each anchor."""
+def _seconds(rows: Rows, origin: Time) -> Floats:
     instants, places = np.unique(rows.records["time"], return_inverse=True)
-    own_times = [rows.times[instant] for instant in instants.tolist()]
-    seconds, links = seconds_since(own_times[0], own_times)[places], _links(rows)
-    numbers, how = find_rounds(seconds, links, length)
+    return seconds_since(origin, [rows.times[instant] for instant in instants.tolist()])[places]
 
+
+def _grouped(rows: Rows, seconds: Floats, numbers: Ints, how: str) -> Epochs:
+    """Epochs at the mean time of each round, with one range of each anchor."""
+    links = _links(rows)
     # Of an anchor's ranges in one epoch, the nearest to the middle needs the least allowance.
     from_middle = np.abs(seconds - _means(numbers, seconds)[numbers])
     order = np.lexsort([from_middle, links, numbers])
     kept = np.sort(order[~_repeats(numbers[order], links[order])])
     left_out = len(numbers) - len(kept)
-    rows, numbers, seconds, places = rows[kept], numbers[kept], seconds[kept], places[kept]
+    rows, numbers, seconds = rows[kept], numbers[kept], seconds[kept]
 
     firsts = np.flatnonzero(~_repeats(numbers))
     delays = seconds - seconds[firsts][numbers]
     middles = _means(numbers, delays)
-    starts = [own_times[place] for place in places[firsts].tolist()]
+    starts = [rows.times[place] for place in rows.records["time"][firsts].tolist()]
     notes = []
     if left_out:
         notes.append(f"{left_out:,} ranges were left out, as their epoch had one to that anchor.")
@@ -113,7 +133,7 @@ def _grouped(rows: Rows, length: float | None) -> Epochs:
         f"{len(numbers):,} ranges with their own times were grouped into {len(starts):,} epochs, "
         f"{how}; a typical epoch spans {span:.3g} s."
     )
-    times = [_later(start, delay) for start, delay in zip(starts, middles.tolist(), strict=True)]
+    times = [later(start, delay) for start, delay in zip(starts, middles.tolist(), strict=True)]
     return Epochs(rows, numbers, times, delays - middles[numbers], (grouping, *notes))
 
 
@@ -121,15 +141,15 @@ def _means(numbers: Ints, values: Floats) -> Floats:
     return np.bincount(numbers, values) / np.bincount(numbers)
 
 
-def _later(time: Time, delay: float) -> Time:
+def later(time: Time, delay: float) -> Time:
+    """The time of a round, which is written in seconds whatever its kind."""
     seconds = EXACT.add(time.seconds, Decimal(f"{delay:.9f}")).normalize(EXACT)
     return Time(seconds, f"{seconds:f}", time.kind)
 
 
-def _tabulated(epochs: Epochs) -> Log:
-    """The log, with a row for each epoch and a column for each anchor that was heard."""
+def _tabulated(epochs: Epochs, heard: Ints) -> Log:
+    """The log, with a row for each epoch and a column for each of the `heard` anchors."""
     rows, records = epochs.rows, epochs.rows.records
-    heard = np.union1d(records["anchor"], records["reference"][records["reference"] >= 0])
     shape = (len(epochs.times), len(heard))
     if shape[0] * shape[1] > MAX_CELLS:
         raise ValueError(
@@ -138,7 +158,7 @@ def _tabulated(epochs: Epochs) -> Log:
         )
     cells = (epochs.numbers, np.searchsorted(heard, records["anchor"]))
     ranges, notes = np.full(shape, np.nan), epochs.notes
-    if rows.differences:
+    if rows.differences and len(records):
         references = np.searchsorted(heard, records["reference"])
         if unlinked := _add_differences(ranges, cells, references, records["range"]):
             notes += (f"{unlinked:,} differences were left out, as none links them to the rest.",)

@@ -35,15 +35,19 @@ def find_start(path: Path, top: Sequence[str], request: Request) -> Start:
     """The start of the table, from the first lines of its text."""
     if not "".join(top).strip():
         raise ValueError(f"{path}: the file is empty")
+    if (start := look_for_start(top, request)) is None:
+        raise _refusal(path, top, request)
+    return start
+
+
+def look_for_start(top: Sequence[str], request: Request) -> Start | None:
+    """The start of the table, if these lines show it."""
     # Spaces come last, as they would make a header of any title with the right words.
-    start = (
+    return (
         _by_numbers(top, request)
         or _by_headings(top, request, _DELIMITERS)
         or _by_headings(top, request, SPACES)
     )
-    if start is None:
-        raise _refusal(path, top, request)
-    return start
 
 
 def spaced(line: str) -> str:
@@ -60,7 +64,8 @@ def is_units(cells: Sequence[str]) -> bool:
     return only_dashes or bool(found & UNIT_WORDS)
 
 
-def _split(line: str, delimiter: str) -> list[str]:
+def split(line: str, delimiter: str) -> list[str]:
+    """The cells of one line."""
     line = spaced(line) if delimiter == SPACES else line
     short = line[: csv.field_size_limit()]
     return next(csv.reader([short], delimiter=delimiter, skipinitialspace=True), [])
@@ -68,9 +73,9 @@ def _split(line: str, delimiter: str) -> list[str]:
 
 def _headings(line: str, delimiter: str) -> list[str]:
     if delimiter != SPACES:
-        return _split(line, delimiter)
+        return split(line, delimiter)
     cells: list[str] = []
-    for cell in _split(line.lstrip(" #%"), delimiter):
+    for cell in split(line.lstrip(" #%"), delimiter):
         if cells and cell.startswith(("(", "[")):  # the unit of the heading before
             cells[-1] += f" {cell}"
         else:
@@ -109,7 +114,7 @@ def _by_headings(top: Sequence[str], request: Request, delimiters: str) -> Start
                     return Start(number, delimiter, cells)
                 commented = Start(number, delimiter, cells)
                 break
-        if commented and not is_comment and any(map(_is_value, _split(line, commented.delimiter))):
+        if commented and not is_comment and any(map(_is_value, split(line, commented.delimiter))):
             break
     return commented
 
@@ -123,7 +128,7 @@ def _by_numbers(top: Sequence[str], request: Request) -> Start | None:
 
     def timed_rows(delimiter: str) -> Iterator[tuple[int, list[str]]]:
         for number, line in enumerate(top):
-            cells = [] if COMMENT.match(line) else _split(line, delimiter)
+            cells = [] if COMMENT.match(line) else split(line, delimiter)
             if len(cells) >= needed and _is_value(cells[places["time"]]):
                 yield number, cells
 
@@ -143,6 +148,8 @@ def _header_above(lines: Sequence[str], delimiter: str, width: int) -> Start:
     """Numbered columns may still have headings, which give units and name other columns."""
     for number in range(len(lines), 0, -1):
         cells = _headings(lines[number - 1], delimiter)
+        if all(_is_value(cell) or is_missing(cell) for cell in cells):
+            continue  # the end of a row whose start was lost
         only_units = all(headers.words(cell) in {"", *UNIT_WORDS} for cell in cells)
         if len(cells) in (width - 1, width, width + 1) and len(cells) > 1 and not only_units:
             if len(cells) == width or (

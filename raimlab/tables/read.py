@@ -125,9 +125,9 @@ def read_logs(
     request = options.for_ranges(known, given)
     tables = [read_table(source, request) for source in sources]
     rows = read_rows(tables, known, markers_of(missing), names)
-    logs = [_described(make_log(own, epoch), own, name) for name, own in _by_tag(rows, tag)]
+    logs = [described(make_log(own, epoch), own, name) for name, own in _by_tag(rows, tag)]
     if known is None:
-        _check_anchors_differ(logs[0])
+        check_anchors_differ(logs[0])
     if truth is None and not given_truth:
         return logs
 
@@ -182,13 +182,18 @@ def _is_same(one: Source, other: Source) -> bool:
     return os.path.realpath(one) == os.path.realpath(other)
 
 
+def no_tags(path: Path) -> ValueError:
+    """The error to raise if a tag is wanted of a table that has none."""
+    return ValueError(
+        f"{path}: {named('tag')} is given, but no column names a tag; "
+        f"add {option('columns', 'tag=HEADING')}"
+    )
+
+
 def _by_tag(rows: Rows, wanted: str | None) -> list[tuple[str | None, Rows]]:
     """The rows of each tag that has a range, or of the wanted one."""
     if not rows.tags and wanted is not None:
-        raise ValueError(
-            f"{rows.path}: {named('tag')} is given, but no column names a tag; "
-            f"add {option('columns', 'tag=HEADING')}"
-        )
+        raise no_tags(rows.path)
     if not rows.tags:
         return [(None, rows)]
     order = np.argsort(rows.records["tag"], kind="stable")
@@ -206,7 +211,7 @@ def _by_tag(rows: Rows, wanted: str | None) -> list[tuple[str | None, Rows]]:
     return [(tag, rows[places[tag]]) for tag in tags]
 
 
-def _described(log: Log, rows: Rows, tag: str | None) -> Log:
+def described(log: Log, rows: Rows, tag: str | None) -> Log:
     """The log with its tag, its unit, and notes on whatever may have been misread."""
     table, notes = rows.tables[0], []
     if code_page := log.anchors.code_page:
@@ -229,7 +234,7 @@ def _described(log: Log, rows: Rows, tag: str | None) -> Log:
     return replace(log, tag=tag, range_unit=float(unit), notes=(*notes, *log.notes))
 
 
-def _check_anchors_differ(log: Log) -> None:
+def check_anchors_differ(log: Log) -> None:
     """Many kits write their own fix beside each range, under the headings x, y and z."""
     heard = ~np.isnan(log.ranges)
     sites = np.broadcast_to(log.positions, (*heard.shape, log.positions.shape[-1]))

@@ -5,7 +5,8 @@ every case an epoch is one round: it ends when an anchor is heard again, or when
 is up. A pause, or the start of the turn, says where a round begins.
 """
 
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,44 +23,81 @@ _WASTE = 1.2
 _LONGER_WAIT = 1.5
 
 
-class Rounds(NamedTuple):
-    """The epoch of each range, and how they were told apart."""
+class Rhythm(NamedTuple):
+    """What starts a round, and `how` to say that.
 
-    epochs: Ints
+    A round lasts less than `period`, and only the `repeating` anchors can be heard twice in it.
+    Another starts after a silence of `pause`, or when an anchor's place in the `turn` is earlier
+    than the last one's.
+    """
+
+    period: float
+    repeating: set[Any]
     how: str
+    pause: float = np.inf
+    turn: Mapping[Any, int] = {}
+
+    def starts(self, seconds: Floats, anchors: np.ndarray) -> Bools:
+        """Which of these ranges, given in time order, start a round."""
+        found = self.cues(seconds, anchors)
+        longest = self.period * (1 - 1e-6)  # so that rounding cannot let in the next round's first
+        deadline, repeating = -np.inf, self.repeating
+        heard: set[Any] = set()
+        ranges = zip(seconds.tolist(), anchors.tolist(), found.tolist(), strict=True)
+        for place, (time, anchor, is_cue) in enumerate(ranges):
+            if is_cue or time >= deadline or (anchor in heard and anchor not in repeating):
+                found[place] = True
+                deadline = time + longest
+                heard.clear()
+            heard.add(anchor)
+        return found
+
+    def cues(self, seconds: Floats, anchors: np.ndarray) -> Bools:
+        """Which ranges follow a pause, or begin the turn again."""
+        waits = np.diff(seconds, prepend=-np.inf)
+        cues = waits >= self.pause
+        if self.turn:
+            places = np.array([self.turn.get(anchor, np.nan) for anchor in anchors.tolist()])
+            cues |= (np.diff(places, prepend=np.inf) < 0) & (waits > 0)
+        return cues
 
 
-def find_rounds(seconds: Floats, anchors: Ints, length: float | None = None) -> Rounds:
-    """Group ranges, given in time order. `length` is the user's own length of an epoch."""
-    anchors = np.unique(anchors, return_inverse=True)[1]
-    by_anchor = np.argsort(anchors, kind="stable")
-    visits = np.split(by_anchor, np.cumsum(np.bincount(anchors))[:-1])
+def find_rhythm(
+    seconds: Floats, anchors: np.ndarray, length: float | None = None, opener: Any = None
+) -> tuple[Rhythm, Bools]:
+    """The rhythm of ranges that are given in time order, and which of them start its rounds.
+
+    `length` is the user's own length of an epoch. `opener` is the anchor that was heard first of
+    all, if these ranges are only the latest.
+    """
+    names, codes = np.unique(anchors, return_inverse=True)
+    by_anchor = np.argsort(codes, kind="stable")
+    visits = np.split(by_anchor, np.cumsum(np.bincount(codes))[:-1])
     period = length or _period(seconds, visits)
-    # An anchor that is heard several times a round does not end one.
-    ends_round = [length is None and not _is_quick(seconds[own], period) for own in visits]
+    repeats = [length is not None or _is_quick(seconds[own], period) for own in visits]
+    how = f"{length:g} s at a time" if length else "each until an anchor is heard again"
+    plain = Rhythm(period, set(names[repeats].tolist()), how)
+    best, starts = plain, plain.starts(seconds, anchors)
+    if period == np.inf:  # no anchor has come round again
+        return best, starts
+    needed = starts.sum()
+    most = _WASTE * needed + 1
 
-    def split(starts: Bools) -> Bools:
-        return _split(seconds, anchors, starts, period, ends_round)
-
-    waits = np.diff(seconds, prepend=-np.inf)
-    plain = split(np.zeros(len(seconds), bool))
-    most = _WASTE * plain.sum() + 1
-    best, how = (
-        plain,
-        f"{length:g} s at a time" if length else "each until an anchor is heard again",
-    )
-
-    pauses = waits >= _PAUSE * period
-    if _MOSTLY * plain.sum() <= pauses.sum() <= most:
-        bursts = split(pauses)
-        if _MOSTLY * bursts.sum() <= pauses.sum() and bursts.sum() <= most:
-            best, how = bursts, "at the pauses between bursts"
+    in_bursts = plain._replace(pause=_PAUSE * period, how="at the pauses between bursts")
+    pauses = in_bursts.cues(seconds, anchors).sum()
+    if _MOSTLY * needed <= pauses <= most:
+        bursts = in_bursts.starts(seconds, anchors)
+        if _MOSTLY * bursts.sum() <= pauses and bursts.sum() <= most:
+            best, starts = in_bursts, bursts
             most = bursts.sum() - 1  # a turn does better if lost ranges passed for pauses
-    turn = _turn(seconds, anchors, visits, period)
-    wraps = (np.diff(turn[anchors], prepend=len(turn)) < 0) & (waits > 0)
-    if wraps.sum() <= most and (turns := split(wraps)).sum() <= most:
-        best, how = turns, "by the turn in which the anchors are polled"
-    return Rounds(np.cumsum(best) - 1, how)
+
+    first = codes[0] if opener is None else np.argmax(names == opener)
+    places = _turn(seconds, int(first), visits, period)
+    turn = dict(zip(names.tolist(), places.tolist(), strict=True))
+    in_turn = plain._replace(turn=turn, how="by the turn in which the anchors are polled")
+    if (turns := in_turn.starts(seconds, anchors)).sum() <= most:
+        best, starts = in_turn, turns
+    return best, starts
 
 
 def _period(seconds: Floats, visits: list[Ints]) -> float:
@@ -78,25 +116,7 @@ def _is_quick(seconds: Floats, period: float) -> bool:
     return len(seconds) > 1 and float(np.quantile(np.diff(seconds), 0.25)) < period / 2 < np.inf
 
 
-def _split(
-    seconds: Floats, anchors: Ints, starts: Bools, period: float, ends_round: list[bool]
-) -> Bools:
-    """Where each epoch starts: at `starts`, when time is up, or when an anchor is heard again."""
-    found = starts.copy()
-    longest = period * (1 - 1e-6)  # so that rounding cannot let in the next round's first range
-    deadline = -np.inf
-    heard: set[int] = set()
-    ranges = zip(seconds.tolist(), anchors.tolist(), starts.tolist(), strict=True)
-    for place, (time, anchor, is_start) in enumerate(ranges):
-        if is_start or time >= deadline or (anchor in heard and ends_round[anchor]):
-            found[place] = True
-            deadline = time + longest
-            heard.clear()
-        heard.add(anchor)
-    return found
-
-
-def _turn(seconds: Floats, anchors: Ints, visits: list[Ints], period: float) -> Ints:
+def _turn(seconds: Floats, opener: int, visits: list[Ints], period: float) -> Ints:
     """Each anchor's place in the turn, which starts after the longest wait or as the log does."""
     beats = seconds[max(visits, key=len)]
     phases = np.zeros(len(visits))
@@ -110,5 +130,5 @@ def _turn(seconds: Floats, anchors: Ints, visits: list[Ints], period: float) -> 
     if waits.max() > _LONGER_WAIT * np.median(waits):
         first = waits.argmax()
     else:
-        first = np.argmax(order == anchors[0])
+        first = np.argmax(order == opener)
     return np.argsort(np.roll(order, -first))

@@ -18,7 +18,7 @@ from .times import Time
 #: Each field but the range is a place: in the tables, in one table's rows, and in the lists of
 #: times, anchors and tags. -1 is none.
 _PLACES = ("table", "row", "time", "anchor", "reference", "tag")
-_RECORD = np.dtype([*((name, np.int32) for name in _PLACES), ("range", float)])
+RECORD = np.dtype([*((name, np.int32) for name in _PLACES), ("range", float)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +60,19 @@ def read_rows(
     expected: Collection[str] = (),
 ) -> Rows:
     """Join the tables. Without `anchors`, they are those that the rows name and place."""
+    rows = named_rows(tables, anchors, markers, expected)
+    if np.isnan(rows.records["range"]).all():
+        raise ValueError(f"{rows.path}: it holds no range")
+    return rows if anchors else _with_positions(rows)
+
+
+def named_rows(
+    tables: Sequence[Table],
+    anchors: Anchors | None,
+    markers: Collection[str] = (),
+    expected: Collection[str] = (),
+) -> Rows:
+    """The times, names and ranges of the tables, without any positions that stand beside them."""
     for table in tables:
         for role in "reference", "tag", "lat":
             if (role in table.columns) != (role in tables[0].columns):
@@ -77,10 +90,7 @@ def read_rows(
         records["tag"] = _places(table, "tag", tags)[records["row"]]
         _check(table, records, known, tags)
         parts.append(records[records["time"] >= 0])
-    rows = Rows(tables, timeline.times, known, tags, np.concatenate(parts), None)
-    if np.isnan(rows.records["range"]).all():
-        raise ValueError(f"{rows.path}: it holds no range")
-    return rows if anchors else _with_positions(rows)
+    return Rows(tables, timeline.times, known, tags, np.concatenate(parts), None)
 
 
 def _records(table: Table, anchors: Anchors, markers: Collection[str]) -> np.ndarray:
@@ -89,11 +99,11 @@ def _records(table: Table, anchors: Anchors, markers: Collection[str]) -> np.nda
     if table.anchors:
         places = find_names(table.anchors, anchors.names)
         columns = [(places[name], column) for name, column in table.anchors.items()]
-        records = np.zeros((count, len(columns)), _RECORD)
+        records = np.zeros((count, len(columns)), RECORD)
         records["anchor"] = [place for place, _ in columns]
         records["range"] = np.column_stack([table.numbers(each, markers) for _, each in columns])
     else:
-        records = np.zeros((count, 1), _RECORD)
+        records = np.zeros((count, 1), RECORD)
         column = table.columns.get("range") or table.columns["tdoa"]
         records["anchor"][:, 0] = _places(table, "anchor", anchors.names)
         records["range"][:, 0] = table.numbers(column, markers)

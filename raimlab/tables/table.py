@@ -73,7 +73,7 @@ class Table:
     def number_reader(self, column: Column) -> Callable[[str], Decimal | None]:
         """Reads cells as written. A doubtful one follows its column, else its file."""
         others = column.unusual
-        notation = Notation.of(column.cells, others, self.decimal_mark) or self._notation
+        notation = Notation.of(column.cells, others, self.decimal_mark) or self.notation
         if not notation.marks_decimals("."):
             return notation.number
         return lambda cell: notation.number(cell) if cell in others else Decimal(cell)
@@ -101,7 +101,8 @@ class Table:
         return np.array(self.converted(column, value))[column.codes]
 
     @cached_property
-    def _notation(self) -> Notation:
+    def notation(self) -> Notation:
+        """What all the columns of numbers show about their marks."""
         columns = [*self.columns.values(), *self.anchors.values()]
         numeric = [column for column in columns if column.scale is not None]
         cells = [cell for column in numeric for cell in column.cells]

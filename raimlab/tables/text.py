@@ -51,8 +51,12 @@ def read_text(
             text, guess = _from_code_page(path, data, error.start, names)
     if "\0" in text:
         raise ValueError(f"{path}: not a text file; save the table as CSV")
-    # Joined files have a mark in the middle, and DOS programs end theirs with Ctrl-Z.
-    return text.replace("\ufeff", "").replace("\u200b", "").removesuffix("\x1a"), guess
+    return unmarked(text), guess
+
+
+def unmarked(text: str) -> str:
+    """Joined files have a mark in the middle, and DOS programs end theirs with Ctrl-Z."""
+    return text.replace("\ufeff", "").replace("\u200b", "").removesuffix("\x1a")
 
 
 def check_encoding(encoding: str) -> None:

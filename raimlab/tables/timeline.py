@@ -41,11 +41,11 @@ def read_timeline(
             own, codes = _with_days(own, codes, known)
         places.append(np.where(codes < 0, -1, codes + len(times)))
         times += own
-    ordered, ranks = _in_order(times)
+    ordered, ranks = in_order(times)
     return Timeline(ordered, [ranks[codes] for codes in places])
 
 
-def _in_order(times: list[Time]) -> tuple[list[Time], Ints]:
+def in_order(times: list[Time]) -> tuple[list[Time], Ints]:
     """The distinct times, sorted, and the rank of each given one. A last rank of -1 is for none."""
     ordered: list[Time] = []
     ranks = [-1] * (len(times) + 1)
