@@ -10,10 +10,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..core import checks
 from ..core.checks import Floats
 from ..core.fix import Fix
 from ..core.model import Model
-from ..tables import Log, fix_columns
+from ..tables import Log, as_written, fix_columns
+from ..tables.fixes import alerts
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -58,11 +60,19 @@ class Report:
         """The size of each error, as in `Fix.errors`. NaN or None where there is no truth."""
         return None if self.log.truth is None else self.fix.errors(self.log.truth)
 
-    def to_frame(self) -> DataFrame:
-        """One row an epoch, with the columns that ``raimlab monitor`` writes. Needs pandas."""
+    def to_frame(self, alert_limit: float | None = None) -> DataFrame:
+        """One row an epoch, with the columns that ``raimlab monitor`` writes. Needs pandas.
+
+        With `alert_limit`, in metres, a last column ``alert`` is 1 where the fix must not be used.
+        It is the command's column, so it judges each level as that is rounded up for writing.
+        """
         from pandas import DataFrame
 
-        return DataFrame(fix_columns(self.log, self.fix, height=self.height))
+        columns = fix_columns(self.log, self.fix, height=self.height)
+        if alert_limit is not None:
+            limit = checks.positive("alert_limit", alert_limit)
+            columns["alert"] = alerts(as_written(self.fix), limit)
+        return DataFrame(columns)
 
     def plot(self, alert_limit: float | None = None) -> Figure:
         """The track, each level over time and, with truth, a Stanford diagram."""
@@ -129,12 +139,9 @@ class Report:
 
     def _counts(self, alert_limit: float | None) -> Iterator[str]:
         available = self.fix.available
-        yield f"Availability: {share(available.sum(), len(available))} epochs have a fix."
-        for status, count in Counter(self.fix.status[~available]).most_common():
-            yield f"  no fix in {count:,}: {status}"
-        if alert_limit is not None:
-            usable = share((self.fix.horizontal_level <= alert_limit).sum(), len(available))
-            yield f"Within the alert limit of {alert_limit:g} m: {usable} epochs."
+        usable = 0 if alert_limit is None else (self.fix.horizontal_level <= alert_limit).sum()
+        no_fix = Counter(self.fix.status[~available])
+        yield from availability(len(available), no_fix, alert_limit, usable)
         if self.log.truth is not None and available.any():
             covered = ~np.isnan(self.log.truth[:, 0])
             yield (
@@ -156,6 +163,17 @@ class Report:
             columns["failures"] = [f"{n:,} ({n / judged.sum():.2%})" for n in failures]
         names = [*"xyz"[: self.fix.estimate.shape[1]], "horizontal"]
         return [["", *columns], *map(list, zip(names, *columns.values(), strict=True))]
+
+
+def availability(
+    epochs: int, no_fix: Counter[str], alert_limit: float | None, usable: int
+) -> Iterator[str]:
+    """The lines that say how many epochs have a fix, why others have none, and how many serve."""
+    yield f"Availability: {share(epochs - no_fix.total(), epochs)} epochs have a fix."
+    for status, count in no_fix.most_common():
+        yield f"  no fix in {count:,}: {status}"
+    if alert_limit is not None:
+        yield f"Within the alert limit of {alert_limit:g} m: {share(usable, epochs)} epochs."
 
 
 def share(count: int, total: int) -> str:

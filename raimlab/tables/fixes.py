@@ -12,6 +12,7 @@ import numpy as np
 from ..core.checks import Bools, Floats
 from ..core.fix import Fix
 from .log import Log
+from .table import Ints
 
 DECIMALS = 4
 DEGREE_DECIMALS = 10  # about 0.01 mm
@@ -28,6 +29,12 @@ def as_written(fix: Fix) -> Fix:
         protection_level=_rounded_up(fix.protection_level + moved),
         horizontal_level=_rounded_up(fix.horizontal_level + np.hypot(moved[:, 0], moved[:, 1])),
     )
+
+
+def alerts(fix: Fix, alert_limit: float) -> Ints:
+    """1 where a fix must not be used, as there is none or its level is above the limit, else 0."""
+    usable = fix.available & (fix.horizontal_level <= alert_limit)
+    return np.where(usable, 0, 1)
 
 
 def fix_columns(log: Log, fix: Fix, height: float | None = None) -> dict[str, Any]:
@@ -65,13 +72,20 @@ def fix_columns(log: Log, fix: Fix, height: float | None = None) -> dict[str, An
 
 
 def write_fixes(
-    stream: BinaryIO, log: Log, fix: Fix, height: float | None = None, header: bool = True
+    stream: BinaryIO,
+    log: Log,
+    fix: Fix,
+    height: float | None = None,
+    header: bool = True,
+    alert_limit: float | None = None,
 ) -> None:
     """Write UTF-8 CSV, one row an epoch, from a batch that has been through `as_written`."""
     names = tuple(map(_as_text, log.anchors.names))
     tag = log.tag and _as_text(log.tag)
     as_text = replace(log, anchors=replace(log.anchors, names=names), tag=tag)
     columns = fix_columns(as_text, fix, height) | {"time": [time.text for time in log.times]}
+    if alert_limit is not None:
+        columns["alert"] = alerts(fix, alert_limit)
     for name, values in columns.items():
         if isinstance(values, np.ndarray) and values.dtype.kind == "f":
             decimals = DEGREE_DECIMALS if name in ("lat", "lon") else DECIMALS
