@@ -13,6 +13,7 @@ NAMES = (
     "locate",
     "reading",
     "monitor",
+    "pipe",
     "tracking",
     "study",
     "widgets",

@@ -43,6 +43,12 @@ def written_whole(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
         scratch.unlink(missing_ok=True)
 
 
+def opened_to_grow(path: Path) -> BinaryIO:
+    """Open an output whose reader must see each part as soon as it is written."""
+    path.resolve().parent.mkdir(parents=True, exist_ok=True)
+    return _opened_in_place(path) or open(path, "wb")
+
+
 def write_text(path: str | os.PathLike[str], text: str) -> None:
     """Write UTF-8 text, whole or not at all."""
     with written_whole(path) as stream:

@@ -30,7 +30,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         with spelled_as_flags():
-            options.run(options)
+            status = options.run(options)
         sys.stdout.flush()
     except BrokenPipeError:
         # The reader has gone. Python flushes both streams as it exits, and would complain then.
@@ -47,4 +47,4 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print(f"raimlab: {getattr(options, 'interrupted', 'interrupted')}", file=sys.stderr)
         return 130
-    return 0
+    return status or 0

@@ -15,6 +15,7 @@ from ..logs.monitor import monitor
 from ..logs.report import Report
 from ..ranging.calibration import Calibration
 from ..tables import as_written, read_logs, write_fixes
+from . import _pipe
 from ._logs import add_log_command, check_options, reading
 from ._shared import say
 
@@ -22,14 +23,17 @@ _PLOT_FORMATS = ("png", "pdf", "svg", "html")
 _DESCRIPTION = """\
 Find the position and its protection levels at each epoch, and write them as
 CSV in metres. With neither --model nor --noise, a cautious model is fitted to
-the log itself. Progress, warnings and the summary go to standard error."""
+the log itself. Progress, warnings and the summary go to standard error.
+With - for RANGES it reads a pipe, and writes each fix as its epoch ends."""
 _EXAMPLE = """\
 examples:
   raimlab monitor ranges.csv --anchors anchors.csv --height 1.2 --out fixes.csv
   raimlab monitor ranges.csv --anchors anchors.csv --model model.json \\
       --tir 0.01 --truth truth.csv --out fixes.csv --plot fixes.png
   raimlab monitor ranges.csv --anchors anchors.csv --model model.json \\
-      --track --out fixes.csv --plot replay.html"""
+      --track --out fixes.csv --plot replay.html
+  some_kit | raimlab monitor - --anchors anchors.csv --model model.json \\
+      --track --alert-limit 0.5"""
 
 
 def add_to(commands: Any) -> None:
@@ -49,15 +53,22 @@ def add_to(commands: Any) -> None:
     add("--memory", type=float, metavar="SECONDS", help="with --track: how long an error lasts")
     add("--truth", type=Path, metavar="FILE", help="table of time, x, y[, z], to count failures")
     add("--force", action="store_true", help="keep the levels where the log does not fit")
-    add("--alert-limit", type=float, metavar="METRES", help="largest usable horizontal level")
+    add(
+        "--alert-limit",
+        type=float,
+        metavar="METRES",
+        help="largest usable horizontal level; adds the column alert",
+    )
     add("--out", type=Path, metavar="FILE", help="the CSV to write (default: standard output)")
     add("--plot", type=Path, metavar="FILE", help="a .png, .pdf or .svg figure, or an .html replay")
 
 
-def run(options: argparse.Namespace) -> None:
+def run(options: argparse.Namespace) -> int:
     """Monitor each tag's log, write the table and the figures, and summarise."""
     inputs = _checked_inputs(options)
     calibration = Calibration.load(options.model) if options.model else None
+    if _pipe.STANDARD_INPUT in options.ranges:
+        return _pipe.run(options, calibration)
     logs = read_logs(**reading(options), names=calibration.names if calibration else ())
     plots = _plot_paths(options.plot, [log.tag for log in logs])
     check_outputs([options.out, *plots], inputs)
@@ -68,11 +79,11 @@ def run(options: argparse.Namespace) -> None:
 
     if options.out:
         with written_whole(options.out) as stream:
-            _write(stream, reports)
+            _write(stream, reports, options.alert_limit)
     for path, report in zip(plots, reports, strict=False):
         _plot(path, report, options.alert_limit)
     if not options.out:  # after the figure, so that a pipe which closes early does not cost it
-        _write(sys.stdout.buffer, reports)
+        _write(sys.stdout.buffer, reports, options.alert_limit)
         sys.stdout.flush()
     for report in reports:
         if len(reports) > 1:
@@ -80,6 +91,7 @@ def run(options: argparse.Namespace) -> None:
         say("\n".join([report.summary(options.alert_limit), *report.remarks()]))
     if written := [str(path) for path in (options.out, *plots) if path]:
         say(f"Wrote {' and '.join(written)}.")
+    return 0
 
 
 def _checked_inputs(options: argparse.Namespace) -> list[Path | None]:
@@ -108,10 +120,10 @@ def _plot_paths(path: Path | None, tags: list[str | None]) -> list[Path]:
     return [path.with_stem(f"{path.stem}_{name}") for name in safe]
 
 
-def _write(stream: BinaryIO, reports: list[Report]) -> None:
+def _write(stream: BinaryIO, reports: list[Report], alert_limit: float | None) -> None:
     for report in reports:
         first = report is reports[0]
-        write_fixes(stream, report.log, report.fix, height=report.height, header=first)
+        write_fixes(stream, report.log, report.fix, report.height, first, alert_limit)
 
 
 def _plot(path: Path, report: Report, alert_limit: float | None) -> None:

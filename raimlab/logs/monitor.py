@@ -80,10 +80,7 @@ def monitor(
     tir, solver = checks.risk("tir", tir), Method(method)
     noise = None if noise is None else checks.positive("noise", noise)
     speed = None if speed is None else checks.positive("speed", speed, or_zero=True)
-    if track and method != "bayes":
-        raise ValueError(
-            f"tracking is Bayesian with no exclusion, so {named('method')} cannot be {method}"
-        )
+    check_tracking_method(track, method)
     if memory is not None and not track:
         raise ValueError("memory is for tracking: give track=True too")
 
@@ -110,3 +107,11 @@ def monitor(
         (*run.notes,),
         bool(track),
     )
+
+
+def check_tracking_method(track: bool, method: str) -> None:
+    """Refuse a method that cannot track."""
+    if track and method != "bayes":
+        raise ValueError(
+            f"tracking is Bayesian with no exclusion, so {named('method')} cannot be {method}"
+        )

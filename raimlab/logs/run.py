@@ -57,21 +57,9 @@ class Run:
         run = cls(log, scene, Setup(log.anchors.names, offsets, calibration.height))
         if left_out := sorted(set(whole.anchors.names) - set(log.anchors.names)):
             run.warnings.append(f"left out {', '.join(left_out)}, with no offset in the model.")
-        coverage = calibration.coverage
-        if not coverage.reached:
-            run.warnings.append(
-                f"the calibration did not reach its own target risk of {coverage.tir:g}."
-            )
-        limits = {
-            "calibration tried": coverage.tir,
-            "the calibration data can support": coverage.smallest_risk,
-        }
-        if passed := [f"that {what} ({risk:.2g})" for what, risk in limits.items() if tir < risk]:
-            below = " and the smallest risk ".join(passed)
-            run.notes.append(
-                f"{option('tir', tir)} is below the smallest risk {below}, "
-                "so the levels extrapolate."
-            )
+        notes, warnings = calibration_remarks(calibration, tir)
+        run.notes += notes
+        run.warnings += warnings
         return run
 
     @classmethod
@@ -202,6 +190,23 @@ class Run:
                     f"the horizontal level fails in {share(failures, judged)} epochs with truth: "
                     "calibrate again, and check that the truth has the ranges' clock and frame."
                 )
+
+
+def calibration_remarks(calibration: Calibration, tir: float) -> tuple[list[str], list[str]]:
+    """The notes and the warnings on using a calibration at this target risk."""
+    coverage, notes, warnings = calibration.coverage, [], []
+    if not coverage.reached:
+        warnings.append(f"the calibration did not reach its own target risk of {coverage.tir:g}.")
+    limits = {
+        "calibration tried": coverage.tir,
+        "the calibration data can support": coverage.smallest_risk,
+    }
+    if passed := [f"that {what} ({risk:.2g})" for what, risk in limits.items() if tir < risk]:
+        below = " and the smallest risk ".join(passed)
+        notes.append(
+            f"{option('tir', tir)} is below the smallest risk {below}, so the levels extrapolate."
+        )
+    return notes, warnings
 
 
 def _fill(whole: Fix | Peaks, rows: np.ndarray, part: Fix | Peaks) -> None:

@@ -7,6 +7,10 @@ A log is read in stages, and after the third no layout differs from another:
 3. `rows`: the columns of all the sources become one row a range.
 4. `rounds` and `epochs`: the rows of each tag become a `Log`, to which `truth` is added.
 
+A pipe goes through the same stages a line at a time: `lines` drives the first two, `readings`
+the third, and `gathering` the last. `pipe` puts them together, and counts a bad line in place of
+refusing it.
+
 Whatever is wrong or ambiguous is a ValueError of one line that names the file, the row and the
 cause. That is why pandas does not read them: it guesses at a cell where we must refuse it.
 """

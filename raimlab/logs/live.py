@@ -1,0 +1,201 @@
+"""`monitor` for a pipe: each epoch's fix at once, from what has come so far."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from inspect import signature
+
+import numpy as np
+
+from .._support.options import named, option
+from ..core import checks
+from ..core.checks import Floats
+from ..core.fix import Fix
+from ..ranging import motion
+from ..ranging.batch import Method, solve
+from ..ranging.calibration import Calibration, Tracking
+from ..ranging.scene import Scene, checked_scene
+from ..ranging.self_fit import usual_faults
+from ..tables import Log
+from ..tables.lines import Tally
+from ..tables.readings import MOST_NAMES
+from ..tables.text import quoted
+from ..tables.times import seconds_since
+from ..tracking.filter import Filter
+from ..tracking.tracker import Tracker
+from .follow import follow
+from .prepare import calibrated, scene_of
+from .run import calibration_remarks
+
+DEFAULT_SPEED: float = signature(Tracker).parameters["speed"].default
+
+
+@dataclass(frozen=True)
+class Settings:
+    """How every epoch is solved. `memory` is None if each is solved alone."""
+
+    tir: float
+    method: Method
+    speed: float
+    memory: float | None
+
+
+class Receiver:
+    """All that is kept of one tag from epoch to epoch."""
+
+    def __init__(self, scene: Scene, settings: Settings) -> None:
+        self.settings, self.filter = settings, None
+        if settings.memory is not None:
+            self.filter = Filter(
+                scene.model, scene.axes, scene.clock, settings.tir, settings.speed, settings.memory
+            )
+
+    def update(self, scene: Scene, seconds: float, lags: Floats | None) -> Fix:
+        """The fix of the next epoch, as a batch of one."""
+        if self.filter is None:
+            return self._alone(scene, lags)
+        return follow(self.filter, scene, [seconds], lags)
+
+    def _alone(self, scene: Scene, lags: Floats | None) -> Fix:
+        """One epoch by itself, with the motion during it as more noise."""
+        tir, method, speed = self.settings.tir, self.settings.method, self.settings.speed
+        factor = 1.0 if lags is None else motion.noise_factors(scene, lags, speed)[0]
+        blurred = scene.under(replace(scene.model, noise_std=factor * scene.model.noise_std))
+        fix, _ = solve(blurred, tir, method)
+        if factor > 1:
+            motion.recentre(fix, solve(scene, tir, method)[0])
+        return fix
+
+
+@dataclass(eq=False)
+class _Track:
+    """A tag's receiver, and the `first` and the `last` epoch that it was given."""
+
+    receiver: Receiver
+    first: Log
+    last: Log
+
+    def leads_to(self, log: Log) -> bool:
+        before, now = self.last.times[0], log.times[0]
+        is_later = now.kind == before.kind and now.seconds >= before.seconds
+        return is_later and log.anchors.names == self.last.anchors.names
+
+
+class LiveMonitor:
+    """Solves the epochs of any tags as they come. The arguments are `monitor`'s, once checked.
+
+    `height` is the receiver's z where that is not solved.
+    """
+
+    def __init__(
+        self,
+        tally: Tally,
+        calibration: Calibration | None,
+        tir: float,
+        *,
+        noise: float | None = None,
+        clock: bool = False,
+        height: float | None = None,
+        method: str = "bayes",
+        track: bool = False,
+        speed: float | None = None,
+        memory: float | None = None,
+    ) -> None:
+        self._tally, self._clock = tally, clock
+        self._tracks: dict[str | None, _Track] = {}
+        self._calibration, self.height, stored = calibration, height, None
+        notes: list[str] = []
+        warnings: list[str] = []
+        if calibration is not None:
+            self.height = calibration.height if height is None else height
+            self._calibration = replace(
+                calibration, height=self.height, clock=calibration.clock or clock
+            )
+            stored = calibration.tracking
+            notes, warnings = calibration_remarks(calibration, tir)
+        elif noise is not None:
+            self._model = usual_faults(noise)
+            notes.append(
+                f"the noise of {noise:.3g} m is as stated, {self._model.fault_prob:.0%} of ranges "
+                "are taken to be faulty, and these levels were not checked against truth. "
+                "If you have some, use calibrate."
+            )
+        else:
+            raise ValueError(
+                "a model cannot be fitted to ranges that have yet to come: "
+                f"with a pipe, give {named('model')} or {named('noise')}"
+            )
+        if speed is None and stored is not None:
+            speed = stored.speed
+        self._speed_is_known = speed is not None
+        memory = _memory(stored, memory, warnings) if track else None
+        speed = DEFAULT_SPEED if speed is None else speed
+        self._settings = Settings(tir, Method(method), speed, memory)
+        for note in notes:
+            tally.note(note)
+        for warning in warnings:
+            tally.warn(warning)
+
+    def rehearse(self) -> None:
+        """Solve a few invented epochs, so that no real one waits for the kernels to load."""
+        anchors = np.array([[0, 0], [9, 0], [9, 7], [0, 7], [4, 8], [5, -1]])
+        ranges = np.tile(np.linalg.norm(anchors - [3, 2], axis=1), (4, 1))
+        ranges[2, 0] += 2.0  # a fault
+        ranges[3, 3:] = np.nan  # and few ranges take other paths through the code
+        scene = checked_scene(ranges, anchors, usual_faults(0.1), False, None)
+        receiver = Receiver(scene, replace(self._settings, speed=1.0))
+        for row in range(len(scene)):
+            receiver.update(scene[[row]], 0.1 * row, None)
+
+    def update(self, whole: Log) -> tuple[Log, Fix]:
+        """A log of one epoch as it was used, and its fix."""
+        log, scene = self._prepared(whole)
+        self._remark(whole, log)
+        track = self._tracks.pop(log.tag, None)
+        if track is None or not track.leads_to(log):
+            track = _Track(Receiver(scene, self._settings), log, log)
+        track.last = log
+        self._tracks[log.tag] = track
+        if len(self._tracks) > MOST_NAMES:
+            del self._tracks[next(iter(self._tracks))]  # the longest silent
+        seconds = seconds_since(track.first.times[0], log.times).item()
+        return log, track.receiver.update(scene, seconds, log.lags)
+
+    def _prepared(self, log: Log) -> tuple[Log, Scene]:
+        if self._calibration is None:
+            return log, scene_of(log, self._model, self._clock, self.height)
+        return calibrated(log, self._calibration)[:2]
+
+    def _remark(self, whole: Log, used: Log) -> None:
+        for note in whole.notes:
+            self._tally.note(note)
+        for name, measured in zip(whole.anchors.names, whole.ranges[0], strict=True):
+            if name not in used.anchors.names and not np.isnan(measured):
+                self._tally.leave_out(quoted(name), "has no offset in the model")
+        needs_speed = self._settings.memory is not None or used.lags is not None
+        if needs_speed and not self._speed_is_known:
+            self._tally.warn(
+                "a pipe cannot show the receiver's top speed in advance, so it is taken to be "
+                f"{DEFAULT_SPEED:g} m/s. For smaller levels, give {option('speed')}."
+            )
+
+
+def _memory(stored: Tracking | None, stated: float | None, warnings: list[str]) -> float:
+    """The stated memory, or the calibrated one, or for ever. A doubt is added to `warnings`."""
+    if stated is not None:
+        memory = (
+            stated if stated == np.inf else checks.positive(named("memory"), stated, or_zero=True)
+        )
+        if stored and memory < stored.memory:
+            warnings.append(
+                f"{option('memory', memory)} is below the calibrated {stored.memory:.3g} s, "
+                "so the levels may fail."
+            )
+        return memory
+    if stored and stored.reached:
+        return stored.memory
+    warnings.append(
+        "the model does not say how long an error lasts, so errors are taken to last for ever. "
+        f"To find out, calibrate with {option('track', True)}."
+    )
+    return np.inf
