@@ -26,12 +26,14 @@ def run() -> None:
         rows = [f"A{number},{x},{y}\n" for number, (x, y) in enumerate(ANCHORS)]
         anchors.write_text("anchor,x,y\n" + "".join(rows))
         for name, options in ("each epoch alone", []), ("tracked", ["--track", "--memory", "0.3"]):
-            early, late = _sizes(anchors, options)
-            report(f"{name}: MB gained over {EPOCHS:,} epochs", late - early, at_most=2)
+            gains = np.diff(_sizes(anchors, options))
+            report(f"{name}: MB gained over {EPOCHS:,} epochs", gains.sum())
+            # A leak shows in every tenth, where a rare epoch's working space shows in one.
+            report(f"{name}: MB gained in the median tenth", float(np.median(gains)), at_most=0.1)
 
 
-def _sizes(anchors: Path, options: list[str]) -> tuple[float, float]:
-    """The resident megabytes after a tenth of the rows, and after the last."""
+def _sizes(anchors: Path, options: list[str]) -> list[float]:
+    """The resident megabytes after each tenth of the rows."""
     command = [sys.executable, "-m", "raimlab", "monitor", "-", "--anchors", str(anchors)]
     command += ["--noise", "0.1", "--speed", "1.5", *options]
     pipe, sizes = subprocess.PIPE, []
@@ -42,12 +44,12 @@ def _sizes(anchors: Path, options: list[str]) -> tuple[float, float]:
         for row in range(EPOCHS + 1):
             if not process.stdout.readline():
                 raise RuntimeError(f"raimlab monitor stopped after {row} rows")
-            if row in (EPOCHS // 10, EPOCHS):
+            if row and row % (EPOCHS // 10) == 0:
                 status = Path(f"/proc/{process.pid}/status").read_text()
                 sizes.append(int(status.split("VmRSS:")[1].split()[0]) / 1000)
         kit.join()
         process.communicate()
-    return sizes[0], sizes[1]
+    return sizes
 
 
 def _send(stream: IO[bytes]) -> None:
