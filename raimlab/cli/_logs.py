@@ -11,6 +11,10 @@ _MAP = (
     "which column is which, as name=where,... where is a heading or a number from 1. The names "
     "are time, anchor, range, tdoa, reference, tag, x, y, z, lat, lon, alt, or an anchor's"
 )
+_UNIT = (
+    "of ranges whose heading gives none: m, mm, cm, km or ft. Or a number: the metres in one unit "
+    "of the file, whatever its headings say"
+)
 _READING = (
     "ranges",
     "anchors",
@@ -46,7 +50,7 @@ def add_log_command(
     add = command.add_argument_group("reading the log").add_argument
     add("--columns", metavar="MAP", help=_MAP)
     add("--truth-columns", metavar="MAP", help="the same for the truth")
-    add("--unit", metavar="U", help="of ranges whose heading gives none: m, mm, cm, km or ft")
+    add("--unit", metavar="U", help=_UNIT)
     add(
         "--time-unit",
         metavar="U",

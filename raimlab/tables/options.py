@@ -2,9 +2,11 @@
 
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any
 
 from .._support.options import named, option
+from ..core import checks
 from . import headers, units
 from .anchors import CARTESIAN, GEODETIC, Anchors, find_names
 from .request import Layout, Request, Where
@@ -24,7 +26,7 @@ _DAYS = ("d", "day", "excel", "serial", "spreadsheet")
 class Options:
     """What holds for every table of one log."""
 
-    unit: str | None = None
+    unit: str | float | None = None
     time_unit: str | None = None
     encoding: str | None = None
     names: Collection[str] = ()
@@ -62,17 +64,12 @@ class Options:
         )
 
     @property
-    def _units(self) -> dict[str, str]:
-        chosen = {}
+    def _units(self) -> dict[str, str | Decimal]:
+        chosen: dict[str, str | Decimal] = {}
         if self.unit is not None:
-            # Only a difference may be in a unit of time, and a range's column refuses one.
-            chosen["range"] = chosen["tdoa"] = _checked_unit(
-                named("unit"), self.unit, "tdoa", "range"
-            )
+            chosen["range"] = chosen["tdoa"] = _range_unit(self.unit)
         if self.time_unit is not None:
-            is_days = headers.words(str(self.time_unit)) in _DAYS
-            time_unit = "days" if is_days else self.time_unit
-            chosen["time"] = _checked_unit(named("time_unit"), time_unit, "time", "time")
+            chosen["time"] = _time_unit(self.time_unit)
         return chosen
 
 
@@ -84,9 +81,27 @@ def markers_of(missing: Any) -> list[str]:
     return [tidy(str(marker)) for marker in ([missing] if is_one else missing)]
 
 
-def _checked_unit(label: str, unit: str, accepted: str, advised: str) -> str:
-    if (word := headers.words(str(unit))) not in units.UNITS[accepted]:
-        raise ValueError(f"{label} must be {units.choices(advised)}, got {unit!r}")
+def _range_unit(unit: str | float) -> str | Decimal:
+    """The name of a unit, or its size in metres."""
+    # Only a difference may be in a unit of time, and a range's column refuses one.
+    if (word := headers.words(str(unit))) in units.UNITS["tdoa"]:
+        return word
+    try:
+        metres = float(str(unit))
+    except ValueError:
+        raise ValueError(
+            f"{named('unit')} must be {units.choices('range')}, or the number of metres in one "
+            f"unit of the file, got {unit!r}"
+        ) from None
+    return Decimal(str(checks.positive(named("unit"), metres)))
+
+
+def _time_unit(unit: str) -> str:
+    word = headers.words(str(unit))
+    if word in _DAYS:
+        return "days"
+    if word not in units.UNITS["time"]:
+        raise ValueError(f"{named('time_unit')} must be {units.choices('time')}, got {unit!r}")
     return word
 
 

@@ -52,7 +52,7 @@ class Pipe:
         anchors: Any = None,
         *,
         columns: ColumnMap | None = None,
-        unit: str | None = None,
+        unit: str | float | None = None,
         time_unit: str | None = None,
         missing: Any = None,
         epoch: float | None = None,

@@ -34,7 +34,7 @@ def read_log(
     *,
     columns: ColumnMap | None = None,
     truth_columns: ColumnMap | None = None,
-    unit: str | None = None,
+    unit: str | float | None = None,
     time_unit: str | None = None,
     missing: Any = None,
     epoch: float | None = None,
@@ -58,7 +58,8 @@ def read_log(
         from 1. The names are time, anchor, range, tdoa, reference, tag, x, y, z, lat, lon and
         alt. Any other name is an anchor, in a table with a column for each.
     unit, time_unit
-        The units of ranges and of times, where a heading gives none.
+        The units of ranges and of times, where a heading gives none. `unit` may also be a
+        number: the metres in one unit of the file, whatever its headings say.
     missing
         A value, or several, written in place of a range that was not measured.
     epoch
@@ -104,7 +105,7 @@ def read_logs(
     *,
     columns: ColumnMap | None = None,
     truth_columns: ColumnMap | None = None,
-    unit: str | None = None,
+    unit: str | float | None = None,
     time_unit: str | None = None,
     missing: Any = None,
     epoch: float | None = None,

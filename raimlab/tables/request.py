@@ -45,7 +45,7 @@ class Request:
     spellings: Spellings
     argument: str | None = None
     given: Mapping[str, Where] = field(default_factory=dict)
-    units: Mapping[str, str] = field(default_factory=dict)
+    units: Mapping[str, str | Decimal] = field(default_factory=dict)
     anchors: Collection[str] = ()
     names: Collection[str] = ()
     encoding: str | None = None
@@ -64,10 +64,12 @@ class Request:
         return min(choices, key=lambda choice: len(choice.missing) + 2 * ("" in choice.missing))
 
     def scale(self, role: str, unit: str, name: str) -> Decimal:
-        """The size of a column's unit. An option stands in where its heading gives none."""
+        """The size of a column's unit. A name stands in where the heading gives none."""
+        if isinstance(stated := self.units.get(role, ""), Decimal):
+            return stated  # a size mends the scale, so it overrules the heading
         if name in self.given and unit not in units.UNITS[role] and unit not in units.UNIT_WORDS:
-            unit = self.units.get(role, unit)  # the brackets may hold something else than a unit
-        return units.scale(role, unit or self.units.get(role, ""))
+            unit = stated or unit  # the brackets may hold something else than a unit
+        return units.scale(role, unit or stated)
 
     def _choose(self, cells: Sequence[str], layout: Layout) -> Choice:
         given = {name: _find(cells, where) for name, where in self.given.items()}
