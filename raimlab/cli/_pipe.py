@@ -24,8 +24,8 @@ from ._logs import reading
 from ._shared import say
 
 STANDARD_INPUT = Path("-")
-_FOR_FILES = ("truth", "truth_columns", "plot", "force")
-_SOLVING = ("noise", "clock", "height", "method", "track", "speed", "memory")
+_FOR_FILES = ("truth", "truth_columns", "plot")
+_SOLVING = ("noise", "clock", "height", "method", "track", "speed", "memory", "force")
 _CHUNK = 4096  # bytes: an interrupt waits until those that were read are solved
 _GRACE = 1.0  # seconds, within which a second signal is an echo of the first
 

@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from inspect import signature
 
 import numpy as np
 
 from .._support.options import named, option
-from ..core import checks
 from ..core.checks import Floats
-from ..core.fix import Fix
+from ..core.fix import CHANGED, Fix
 from ..ranging import motion
-from ..ranging.batch import Method, solve
-from ..ranging.calibration import Calibration, Tracking
+from ..ranging.batch import Method, no_fixes, solve
+from ..ranging.calibration import Calibration
 from ..ranging.scene import Scene, checked_scene
 from ..ranging.self_fit import usual_faults
 from ..tables import Log
@@ -22,12 +20,13 @@ from ..tables.readings import MOST_NAMES
 from ..tables.text import quoted
 from ..tables.times import seconds_since
 from ..tracking.filter import Filter
-from ..tracking.tracker import Tracker
+from ..tracking.guard import Guard, surprise
+from ..tracking.times import STEPS, refuse_other_units
+from ..tracking.tracker import ANY_SPEED
 from .follow import follow
 from .prepare import calibrated, scene_of
 from .run import calibration_remarks
-
-DEFAULT_SPEED: float = signature(Tracker).parameters["speed"].default
+from .tracked import settled_memory
 
 
 @dataclass(frozen=True)
@@ -38,22 +37,29 @@ class Settings:
     method: Method
     speed: float
     memory: float | None
+    guarded: bool
 
 
 class Receiver:
     """All that is kept of one tag from epoch to epoch."""
 
     def __init__(self, scene: Scene, settings: Settings) -> None:
-        self.settings, self.filter = settings, None
+        self.settings, self.filter, self.guard = settings, None, Guard()
+        self._first_times: list[float] = []
         if settings.memory is not None:
             self.filter = Filter(
                 scene.model, scene.axes, scene.clock, settings.tir, settings.speed, settings.memory
             )
+            self.filter.guarded = settings.guarded
 
     def update(self, scene: Scene, seconds: float, lags: Floats | None) -> Fix:
         """The fix of the next epoch, as a batch of one."""
         if self.filter is None:
             return self._alone(scene, lags)
+        if len(self._first_times) <= STEPS:
+            self._first_times.append(seconds)
+            steps, size = np.diff(self._first_times), np.ptp(scene.sites, axis=1).max()
+            refuse_other_units(steps, self.settings.speed, size, f"give {option('time_unit')}")
         return follow(self.filter, scene, [seconds], lags)
 
     def _alone(self, scene: Scene, lags: Floats | None) -> Fix:
@@ -61,9 +67,14 @@ class Receiver:
         tir, method, speed = self.settings.tir, self.settings.method, self.settings.speed
         factor = 1.0 if lags is None else motion.noise_factors(scene, lags, speed)[0]
         blurred = scene.under(replace(scene.model, noise_std=factor * scene.model.noise_std))
-        fix, _ = solve(blurred, tir, method)
+        fix, peaks = solve(blurred, tir, method)
         if factor > 1:
             motion.recentre(fix, solve(scene, tir, method)[0])
+        if self.settings.guarded and scene.spare[0] > 0 and peaks.found[0]:
+            self.guard = self.guard.after(surprise(peaks.errors[0], blurred.model, scene.spare[0]))
+        if self.guard.alarm:
+            fix = no_fixes(scene, method)
+            fix.status[0] = CHANGED
         return fix
 
 
@@ -100,6 +111,7 @@ class LiveMonitor:
         track: bool = False,
         speed: float | None = None,
         memory: float | None = None,
+        force: bool = False,
     ) -> None:
         self._tally, self._clock = tally, clock
         self._tracks: dict[str | None, _Track] = {}
@@ -128,9 +140,9 @@ class LiveMonitor:
         if speed is None and stored is not None:
             speed = stored.speed
         self._speed_is_known = speed is not None
-        memory = _memory(stored, memory, warnings) if track else None
-        speed = DEFAULT_SPEED if speed is None else speed
-        self._settings = Settings(tir, Method(method), speed, memory)
+        memory = settled_memory(stored, memory, warnings) if track else None
+        speed = ANY_SPEED if speed is None else speed
+        self._settings = Settings(tir, Method(method), speed, memory, not force)
         for note in notes:
             tally.note(note)
         for warning in warnings:
@@ -176,26 +188,5 @@ class LiveMonitor:
         if needs_speed and not self._speed_is_known:
             self._tally.warn(
                 "a pipe cannot show the receiver's top speed in advance, so it is taken to be "
-                f"{DEFAULT_SPEED:g} m/s. For smaller levels, give {option('speed')}."
+                f"{ANY_SPEED:g} m/s. For smaller levels, give {option('speed')}."
             )
-
-
-def _memory(stored: Tracking | None, stated: float | None, warnings: list[str]) -> float:
-    """The stated memory, or the calibrated one, or for ever. A doubt is added to `warnings`."""
-    if stated is not None:
-        memory = (
-            stated if stated == np.inf else checks.positive(named("memory"), stated, or_zero=True)
-        )
-        if stored and memory < stored.memory:
-            warnings.append(
-                f"{option('memory', memory)} is below the calibrated {stored.memory:.3g} s, "
-                "so the levels may fail."
-            )
-        return memory
-    if stored and stored.reached:
-        return stored.memory
-    warnings.append(
-        "the model does not say how long an error lasts, so errors are taken to last for ever. "
-        f"To find out, calibrate with {option('track', True)}."
-    )
-    return np.inf

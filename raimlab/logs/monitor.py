@@ -95,7 +95,7 @@ def monitor(
     if track:
         fix = tracked(run, tir, settings, speed, memory, force, progress)
     else:
-        fix = run.solve(tir, solver, speed, force, progress)
+        fix = run.solve(tir, solver, settings, speed, force, progress)
     return Report(
         run.log,
         fix,

@@ -14,7 +14,7 @@ from ..core.model import Model
 from ..linear.counting import risk_interval
 from ..ranging import motion, self_fit
 from ..ranging.batch import Method, Peaks, no_fixes, solve
-from ..ranging.calibration import Calibration
+from ..ranging.calibration import Calibration, Tracking
 from ..ranging.scene import Scene
 from ..tables import Log
 from .diagnosis import signs
@@ -73,10 +73,16 @@ class Run:
         return run
 
     def solve(
-        self, tir: float, method: Method, speed: float | None, force: bool, progress: bool
+        self,
+        tir: float,
+        method: Method,
+        stored: Tracking | None,
+        speed: float | None,
+        force: bool,
+        progress: bool,
     ) -> Fix:
         """Every epoch's fix, less those that the diagnosis withholds."""
-        factors = self._motion_factors(speed)
+        factors = self._motion_factors(speed, stored)
         fix, peaks = self._solve_epochs(factors, tir, method, progress)
         return self.checked(fix, self.blurred(float(np.median(factors))), peaks, tir, force)
 
@@ -106,13 +112,26 @@ class Run:
             "against truth. If you have some, use calibrate."
         )
 
-    def _motion_factors(self, speed: float | None) -> Floats:
+    def top_speed(self, stated: float | None, stored: Tracking | None, least: float = 0.0) -> float:
+        """The stated speed, or the calibrated one, or that of the ranges' fastest stretch."""
+        scene, seconds = self.scene, self.log.seconds
+        if stated is not None:
+            self.warnings += motion.speed_warnings(scene, seconds, stated)
+            return stated
+        if stored and not motion.belies(motion.least_speed(scene, seconds), stored.speed):
+            return stored.speed
+        speed = max(motion.apparent_speed(scene, seconds), least)
+        if stored:
+            self.warnings.append(
+                f"the receiver moves faster than the {stored.speed:.2g} m/s of the calibration, so "
+                f"it was taken to do up to {speed:.2g} m/s. For live use, give {option('speed')}."
+            )
+        return speed
+
+    def _motion_factors(self, stated: float | None, stored: Tracking | None) -> Floats:
         if self.log.lags is None:
             return np.ones(len(self.scene))
-        if speed is None:
-            speed = motion.apparent_speed(self.scene, self.log.seconds)
-        else:
-            self.warnings += motion.speed_warnings(self.scene, self.log.seconds, speed)
+        speed = self.top_speed(stated, stored)
         factors = motion.noise_factors(self.scene, self.log.lags, speed)
         if (typical := np.median(factors)) > 1:
             self.notes.append(

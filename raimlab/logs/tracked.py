@@ -31,7 +31,8 @@ def tracked(
     track cannot hide a misfit.
     """
     scene, lags = run.scene, run.log.lags
-    speed, memory = _speed(run, settings, speed), _memory(run, settings, memory)
+    speed = run.top_speed(speed, settings, LEAST_SPEED)
+    memory = settled_memory(settings, memory, run.warnings)
     seconds = checked_seconds(run.log, speed)
     lasts = f"{memory:.3g} s" if memory < np.inf else "for ever"
     run.notes.append(f"tracked at up to {speed:.2g} m/s, with errors taken to last {lasts}.")
@@ -45,28 +46,20 @@ def tracked(
     return run.checked(fix, scene, find_peaks(scene), tir, force, withhold=False)
 
 
-def _speed(run: Run, settings: Tracking | None, stated: float | None) -> float:
-    """The stated speed, or the calibrated one, or that of the ranges' fastest stretch."""
-    if stated is None and settings is None:
-        return max(motion.apparent_speed(run.scene, run.log.seconds), LEAST_SPEED)
-    speed = settings.speed if stated is None and settings else float(stated or 0)
-    run.warnings += motion.speed_warnings(run.scene, run.log.seconds, speed)
-    return speed
-
-
-def _memory(run: Run, settings: Tracking | None, stated: float | None) -> float:
+def settled_memory(settings: Tracking | None, stated: float | None, warnings: list[str]) -> float:
+    """The stated memory, or the calibrated one, or for ever. A doubt is added to `warnings`."""
     if stated is not None:
         memory = checked_memory(stated)
         if settings and memory < settings.memory:
-            run.warnings.append(
+            warnings.append(
                 f"{option('memory', memory)} is below the calibrated {settings.memory:.3g} s, "
                 "so the levels may fail."
             )
         return memory
     if settings is None:
-        run.warnings.append(
+        warnings.append(
             f"{NO_MEMORY}, which errs long: to find it, calibrate with {option('track', True)}."
         )
     elif not settings.reached:
-        run.warnings.append("the calibration found no memory at which tracking met its target.")
+        warnings.append("the calibration found no memory at which tracking met its target.")
     return settings.memory if settings and settings.reached else np.inf

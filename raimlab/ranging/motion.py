@@ -69,7 +69,7 @@ def belies(seen: float, speed: float) -> bool:
 
 
 def speed_warnings(scene: Scene, seconds: Floats, speed: float) -> list[str]:
-    """A warning, if the ranges belie a speed that was stated or calibrated."""
+    """A warning, if the ranges belie a speed that was stated."""
     seen = least_speed(scene, seconds)
     if not belies(seen, speed):
         return []

@@ -24,7 +24,7 @@ _FALL, _RISE, _ALARM, _MOST = 2.0, 2.5, 8.0, 24.0
 
 
 def surprise(errors: Floats, model: Model, spare: int) -> float:
-    """What an epoch adds to the sum, given its errors at its highest peak, (M,)."""
+    """What an epoch adds to the sum, given its errors at its highest peak, (M,), or NaN."""
     strained = 2 * blamed(errors, model).sum() >= max(spare, 4)
     chance = max(float(chance_of_fit(errors[None], model)[0]), 1e-300)
     return log((_IF_STRAINED if strained else _IF_VOUCHED) / chance)

@@ -13,6 +13,7 @@ import pytest
 
 import raimlab as rl
 from raimlab.cli import main
+from raimlab.core.fix import CHANGED
 from raimlab.sample import simulate
 
 STORED = Path(__file__).parents[1] / "stored" / "model_version_2.json"
@@ -171,3 +172,27 @@ def test_a_closed_output_ends_quietly(lines):
         process.stdin.write("".join(lines).encode())
         assert process.wait() == 141
         assert all(line.startswith(b"Note:") for line in process.stderr)
+
+
+def rewritten(lines, time=lambda time: time, distance=lambda time, distance: distance):
+    rows = [line.strip().split(",") for line in lines[1:]]
+    text = [
+        f"{time(float(t)):.3f},{name},{distance(float(t), float(r)):.3f}\n" for t, name, r in rows
+    ]
+    Path("ranges.csv").write_text("".join([lines[0], *text]))
+
+
+@pytest.mark.parametrize("how", [[], ["--track"]])
+def test_the_guard_withholds_once_the_site_has_changed_unless_it_is_forced(monitor, lines, how):
+    change = float(epochs_of(lines)[10][0].split(",")[0])
+    rewritten(lines, distance=lambda time, distance: distance + 3.0 * (time >= change))
+    statuses = [row["status"] for row in rows_of(monitor("-", *SITE, *how)[1])]
+    assert set(statuses[:10]) == {"ok"} and set(statuses[16:]) == {CHANGED}
+    assert CHANGED not in monitor("-", *SITE, *how, "--force")[1]
+
+
+def test_tracking_refuses_times_that_are_plainly_not_seconds(monitor, lines):
+    rewritten(lines, time=lambda time: 1e3 * time)
+    status, _, said = monitor("-", *SITE, "--track")
+    assert status == 1 and "--time-unit" in said
+    assert monitor("-", *SITE, "--track", "--time-unit", "ms")[0] == 0

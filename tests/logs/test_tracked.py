@@ -147,3 +147,15 @@ def test_no_tracked_fix_rests_on_later_epochs_and_hindsight_only_warns(calibrati
     assert not report.fix.available[85:].any() and report.warnings
     forced = rl.monitor(changed, calibration, 1e-2, track=True, force=True)
     assert CHANGED in report.fix.status and CHANGED not in forced.fix.status
+
+
+def test_a_log_that_is_faster_than_its_calibration_is_tracked_at_its_own_speed(
+    calibrations, tmp_path
+):
+    log = rl.read_log(*written(tmp_path, "walk", 1, 300, 0))
+    calibration = rl.Calibration.load(calibrations[0])
+    parked = replace(calibration, tracking=replace(calibration.tracking, speed=0.01))
+    report = rl.monitor(log, parked, 1e-2, track=True)
+    assert "faster than the 0.01 m/s" in " ".join(report.warnings)
+    failures = (report.errors > report.fix.levels).sum(axis=0).max()
+    assert risk_interval(int(failures), 300)[0] <= 1e-2
