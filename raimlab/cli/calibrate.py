@@ -32,6 +32,7 @@ def add_to(commands: Any) -> None:
     add = command.add_argument
     add("--truth", type=Path, required=True, metavar="FILE", help="table of time, x, y[, z]")
     add("--out", type=Path, required=True, metavar="FILE", help="the model to write, as JSON")
+    add("--survey", type=Path, metavar="FILE", help="refit the anchors' positions, and write them")
     add("--track", action="store_true", help="also find how long errors last, for tracking")
     add("--force", action="store_true", help="write the model even if the set-up looks wrong")
     add("--tir", type=float, default=0.01, metavar="P", help="target risk to try (default: 0.01)")
@@ -40,7 +41,7 @@ def add_to(commands: Any) -> None:
 def run(options: argparse.Namespace) -> None:
     """Calibrate, write the model, and print it."""
     check_options(options)
-    check_outputs([options.out], [*options.ranges, options.anchors, options.truth])
+    check_outputs([options.out, options.survey], [*options.ranges, options.anchors, options.truth])
     log = read_log(**reading(options))
     how = {
         name: getattr(options, name)
@@ -49,9 +50,11 @@ def run(options: argparse.Namespace) -> None:
     with warnings.catch_warnings(record=True) as doubts:
         warnings.simplefilter("always", ModelWarning)
         try:
-            calibration = calibrate(log, **how, progress=True)
+            calibration = calibrate(log, **how, survey=bool(options.survey), progress=True)
         except ValueError as error:
             raise ValueError(f"cannot calibrate {log.path} with {options.truth}: {error}") from None
+    if calibration.survey:
+        calibration.survey.save(options.survey, options.anchors)
     calibration.save(options.out)
 
     for note in log.notes:
@@ -61,3 +64,5 @@ def run(options: argparse.Namespace) -> None:
     covered = 0 if log.truth is None else np.isfinite(log.truth[:, 0]).sum()
     print(f"Truth covers {covered:,} of {len(log.times):,} epochs.")
     print(calibration, f"Wrote {options.out}.", sep="\n")
+    if options.survey:
+        print(f"Wrote {options.survey}. Give it as --anchors whenever you use this model.")

@@ -2,29 +2,40 @@
 
 from __future__ import annotations
 
+import os
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._support.options import option
+from .._support.files import check_outputs
+from .._support.options import named, option
 from ..core import checks
 from ..core.checks import Bools, Floats
 from ..core.model import Model
 from ..linear.safeguards.fit import ModelWarning
 from ..ranging.calibration import Calibration
-from ..ranging.scene import Scene, checked_scene
+from ..ranging.scene import Scene, checked_scene, evenly
+from ..ranging.surveyed import Survey
 from ..tables import Log
+from ..tables.anchors import Anchors
 from .prepare import scene_of
 
+if TYPE_CHECKING:
+    from ..ranging.survey import Refit
+
 LEAST_EPOCHS = 24
+_JUDGED_EPOCHS = 240
 _NO_MODEL = Model(1.0, 0.0)
 
 
 def calibrate(
     ranges: Log | ArrayLike,
-    anchors: ArrayLike | None = None,
+    anchors: ArrayLike | Mapping[str, ArrayLike] | None = None,
     truth: ArrayLike | None = None,
     *,
     clock: bool = False,
@@ -35,14 +46,16 @@ def calibrate(
     force: bool = False,
     track: bool = False,
     speed: float | None = None,
+    survey: bool | str | os.PathLike[str] = False,
 ) -> Calibration:
     """Find each anchor's offset, and a fault model whose levels hold on data that it did not fit.
 
     The log is cut into eight blocks in time. Each in turn is solved with offsets and a model
     fitted to the other seven, and the noise is widened step by step until the failure rate, plus
     one standard error, is within `tir`: in the horizontal over all blocks, and on each axis over
-    all but its worst block. The coverage that is reported counts every block, and judges each at
-    the widening that the other seven ask for.
+    all but its worst block. Student's t must also predict a risk within `tir` from the size of
+    those errors, so few places mean larger levels. The coverage that is reported counts every
+    block, and judges each at the widening that the other seven ask for.
 
     Parameters
     ----------
@@ -50,7 +63,8 @@ def calibrate(
         A log from `read_log`, with truth at 24 epochs or more. Or else ranges in metres and in
         time order, with NaN where an anchor was not heard.
     anchors : (M, 2 or 3) or (N, M, 2 or 3) array_like
-        Their positions, unless `ranges` is a log.
+        Their positions, unless `ranges` is a log. Given a mapping of names to positions, and a
+        DataFrame or a mapping of `ranges`, the two are matched by name.
     truth : (N, 2) or (N, 3) array_like
         The true positions, unless the log has them. An epoch with NaN is left out. With `height`,
         z is not used, so that the error of assuming a height counts as part of the noise.
@@ -59,7 +73,8 @@ def calibrate(
     tir : float
         The target risk at which the levels are tried.
     names : sequence of str, optional
-        The anchors' names, for ``model.json``. The default is the log's, or their numbers from 1.
+        The names of the columns of `ranges`, for ``model.json``. The default is their numbers
+        from 1. A log has its own names, and listing them here sets the order of the result.
     progress : bool
         Whether to show a progress bar on standard error.
     force : bool
@@ -71,6 +86,9 @@ def calibrate(
         and then by a quarter more.
     speed : float, optional
         With `track`: the most that the receiver does, in m/s. The default comes from the truth.
+    survey : bool or path
+        Also refit the anchors' positions, as ``calibration.survey``, and fit the model for those.
+        Given a path, write them there as a table of anchors.
 
     Warns
     -----
@@ -78,10 +96,9 @@ def calibrate(
         If the ranges disagree with the truth for a cause that can be mended, which it names.
     """
     from ..ranging.held_out import fitted, try_levels
+    from ..ranging.survey import refit, shifted
     from . import memory  # these load Numba
     from .diagnosis.markers import without_markers
-    from .diagnosis.repairs import Setup
-    from .diagnosis.survey import check_survey
 
     tir, log = checks.risk("tir", tir), ranges if isinstance(ranges, Log) else None
     speed = None if speed is None else checks.positive("speed", speed, or_zero=True)
@@ -92,24 +109,40 @@ def calibrate(
             raise ValueError(
                 "anchors and truth must be given, unless ranges is a log from read_log"
             )
+        if isinstance(anchors, Mapping):
+            ranges, anchors, names = _by_name(ranges, anchors, names)
         scene = checked_scene(ranges, anchors, _NO_MODEL, clock, height)  # type: ignore[arg-type]
     else:
         if anchors is not None:
             raise ValueError("anchors must be left out, as the log has its own")
-        scene, names = scene_of(log, _NO_MODEL, clock, height), names or log.anchors.names
+        scene = scene_of(log, _NO_MODEL, clock, height)
         if (truth := log.truth if truth is None else truth) is None:
             raise ValueError(f"{log.path}: calibration needs truth; give it to read_log")
-    names = _checked_names(names, scene.ranges.shape[1])
+    order = _checked_names(names or (log.anchors.names if log else None), scene.ranges.shape[1])
+    names = log.anchors.names if log and set(order) == set(log.anchors.names) else order
+    if survey and np.ptp(scene.sites[..., :2], axis=0).any():
+        raise ValueError(f"{named('survey')} needs anchors that stand still, and these move")
+    if survey and survey is not True:
+        check_outputs([Path(survey)], [log.path, log.anchors.path] if log else [])
     whole, doubts = without_markers(scene, scene.ranges, log.range_unit if log else 1.0, names)
-    surveyed, positions = _surveyed(whole, truth)
-    scene = whole[surveyed]
+    surveyed, path = _surveyed(whole, truth)
+    scene, positions = whole[surveyed], path[:, : whole.axes]
+    if log and names != log.anchors.names:
+        renamed = (f"{old} as {new}" for old, new in zip(log.anchors.names, names, strict=True))
+        doubts.append(f"names renames the log's anchors: {', '.join(renamed)}.")
     if log and track:
         speed = memory.settled_speed(log, surveyed, positions, speed, doubts)
-    if mistake := check_survey(scene, positions, Setup(names, np.zeros(len(names)), height)):
-        if mistake.gross and log and not force:
-            raise ValueError(f"{mistake.cause} ({option('force', True)} calibrates it as it is)")
-        doubts.append(f"{mistake.cause}.")
+    doubts += _mistakes(log, scene, surveyed, path, names, height, force, bool(survey))
+    site = None
+    if survey:
+        found = refit(scene, positions)
+        stated = log.anchors if log else _as_anchors(anchors, names)
+        site = _survey_of(stated, found, doubts)
+        whole = shifted(whole, found.shifts)
+        # The levels are tried on errors that the refit has not seen.
+        scene = replace(whole[surveyed], ranges=scene.ranges + found.leak)
     fit = fitted(scene, positions)
+    offsets = fitted(whole[surveyed], positions).offsets if survey else fit.offsets
     if log and (unfitted := np.array(names)[np.isnan(fit.offsets)].tolist()):
         doubts.append(f"too few ranges to find an offset for {', '.join(unfitted)}.")
     for doubt in doubts:
@@ -120,7 +153,84 @@ def calibrate(
     model, tracking = fit.model(coverage.widening), None
     if log and track and speed is not None:
         tracking = memory.try_tracking(log, whole, positions, surveyed, speed, coverage, progress)
-    return Calibration(model, names, fit.offsets, scene.clock, level, coverage, tracking)
+    if site and not isinstance(survey, bool):
+        site.save(survey)
+    calibration = Calibration(model, names, offsets, scene.clock, level, coverage, tracking, site)
+    return calibration if order == names else calibration.for_anchors(order)
+
+
+def _mistakes(
+    log: Log | None,
+    scene: Scene,
+    surveyed: Bools,
+    path: Floats,
+    names: tuple[str, ...],
+    height: float | None,
+    force: bool,
+    surveying: bool,
+) -> list[str]:
+    """The warning, if any, that the truth gives rise to. A gross mistake in a log is refused."""
+    from ..ranging.survey import refit
+    from .against_truth.causes import Setup
+    from .against_truth.contest import judge
+    from .against_truth.trial import Trial
+
+    rows = evenly(len(scene), _JUDGED_EPOCHS)
+    known = log.seconds[surveyed] if log else None
+    seconds = None if known is None else known[rows]
+    setup = Setup(names, height, log.range_unit if log else 1.0, seconds, known, path)
+    if not (verdict := judge(Trial(scene[rows], path[rows]), setup)):
+        return []
+    if verdict.gross and log and not force:
+        raise ValueError(f"{verdict.advice} ({option('force', True)} calibrates it as it is)")
+    if not verdict.misplaced:
+        return [f"{verdict.advice}."]
+    if surveying:
+        return []
+    rows = evenly(len(scene), 4 * _JUDGED_EPOCHS)
+    found = refit(scene[rows], path[rows, : scene.axes])
+    if not found.free.any() or np.ptp(scene.sites[..., :2], axis=0).any():
+        return [f"{verdict.advice}, which this log cannot confirm: measure that again."]
+    flag = option("survey", "surveyed.csv")
+    return [f"{verdict.advice}. A refit does better on ranges left out of it: add {flag}."]
+
+
+def _survey_of(stated: Anchors, found: Refit, doubts: list[str]) -> Survey:
+    """The refitted anchors. Adds a doubt for those that the path cannot place."""
+    axes, names = stated.positions.shape[1], np.array(stated.names)
+    shifts, placed = found.shifts[:, :axes], found.placed[:, :axes]
+    if (lost := ~placed[:, 0]).any():
+        doubts.append(
+            f"the truth's path cannot place {', '.join(names[lost])}, so the stated position is "
+            "kept: record at more places, spread widely and near each anchor."
+        )
+    if (level := placed[:, 0] & ~placed[:, -1]).any():
+        doubts.append(
+            f"the truth's path cannot place the z of {', '.join(names[level])}, so the stated z is "
+            f"kept: that needs a path at several heights, and no {named('height')}."
+        )
+    anchors = replace(stated, positions=stated.positions + shifts)
+    stds = np.where(found.free, found.stds, np.nan)[:, :axes]
+    return Survey(anchors, shifts, stds, placed, found.before, found.after)
+
+
+def _as_anchors(positions: Any, names: tuple[str, ...]) -> Anchors:
+    points = np.asarray(positions, dtype=float)
+    return Anchors(Path("anchors"), names, points if points.ndim == 2 else points[0], None)
+
+
+def _by_name(
+    ranges: Any, anchors: Mapping[str, Any], names: Sequence[str] | None
+) -> tuple[Any, Any, Sequence[str]]:
+    """Ranges and positions in one order, and its names. Bare columns are in that of `names`."""
+    is_named = hasattr(ranges, "keys")
+    names = list(names or (ranges.keys() if is_named else anchors))
+    for name in names:
+        if name not in anchors or (is_named and name not in ranges):
+            raise ValueError(f"{name!r} must be named in both ranges and anchors")
+    if is_named:
+        ranges = checks.numbers("ranges", [ranges[name] for name in names]).T
+    return ranges, [anchors[name] for name in names], names
 
 
 def _checked_names(names: Sequence[str] | None, count: int) -> tuple[str, ...]:
@@ -131,7 +241,7 @@ def _checked_names(names: Sequence[str] | None, count: int) -> tuple[str, ...]:
 
 
 def _surveyed(scene: Scene, truth: ArrayLike) -> tuple[Bools, Floats]:
-    """Which epochs have both ranges and a true position, and those positions."""
+    """Which epochs have both ranges and a true position, and those, with z if all have one."""
     positions, axes = checks.measurements("truth", truth), scene.axes
     if positions.shape == (len(scene), 2) and axes == 3:
         raise ValueError(
@@ -144,4 +254,5 @@ def _surveyed(scene: Scene, truth: ArrayLike) -> tuple[Bools, Floats]:
         raise ValueError(
             f"truth covers {known.sum()} epochs of ranges, and calibration needs {LEAST_EPOCHS}"
         )
-    return np.asarray(known), positions[known, :axes]
+    path = positions[known]
+    return np.asarray(known), path[:, :axes] if np.isnan(path).any() else path

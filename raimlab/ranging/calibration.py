@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import json
 import os
-from dataclasses import asdict, dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,8 @@ from .._support.files import write_text
 from ..core import checks
 from ..core.checks import Floats
 from ..core.model import FIELDS, Model
+from ..tables.anchors import find_names
+from .surveyed import Survey
 
 FORMAT_VERSION = 2
 
@@ -36,7 +39,8 @@ class Coverage:
     reached : bool
         False if no widening that was tried brought the failures within the target.
     independent_epochs : float
-        How many independent epochs the data are worth, given how alike neighbours are.
+        How many independent epochs the data are worth, given how alike the errors are at
+        neighbouring times, and at one place.
     smallest_risk : float
         The smallest risk that so many epochs could confirm with 95% confidence, had none failed.
         A level for a smaller risk rests on the model's shape, and not on evidence.
@@ -52,17 +56,24 @@ class Coverage:
     smallest_risk: float
 
     def __str__(self) -> str:
-        rates = _listed(self.failure_rates)
         over = [name for name, rate in self.failure_rates.items() if rate > self.tir]
-        warning = f" That is over the target in {' and '.join(over)}." if over else ""
-        return (
-            f"Noise widened {self.widening:.2f} times for a target risk of {self.tir:g}"
-            f"{'' if self.reached else ', WHICH WAS NOT REACHED'}.\n"
-            f"Failures on {self.blocks} held-out blocks ({self.epochs} epochs): {rates}; "
-            f"coverage {1 - max(self.failure_rates.values()):.2%}.{warning}\n"
-            f"The data are worth about {self.independent_epochs:.0f} independent epochs: "
-            f"the smallest risk that they can support is {self.smallest_risk:.2g}."
-        )
+        lines = [
+            f"The model's noise is {self.widening:.2f} times what was measured, so that the levels "
+            f"fail in at most {_percent(self.tir)} of epochs."
+            + ("" if self.reached else " THAT TARGET WAS NOT REACHED."),
+            f"Each of {self.blocks} parts of the log was solved with a model fitted to the rest. "
+            f"In those {self.epochs:,} epochs the levels failed in: {_listed(self.failure_rates)}."
+            + (f" That is over the target in {' and '.join(over)}." if over else ""),
+            f"The log holds about {self.independent_epochs:,.0f} independent epochs. ",
+        ]
+        if self.smallest_risk > self.tir:
+            lines[-1] += (
+                f"That is too few to confirm a risk below {_percent(self.smallest_risk)}: "
+                "record for longer, or in more places."
+            )
+        else:
+            lines[-1] += f"That can confirm a risk as low as {_percent(self.smallest_risk)}."
+        return "\n".join(lines)
 
 
 @dataclass(frozen=True)
@@ -95,9 +106,9 @@ class Tracking:
     def __str__(self) -> str:
         missed = "" if self.reached else " THE TARGET WAS NOT REACHED."
         return (
-            f"Tracking at up to {self.speed:.2g} m/s, with a memory of {self.memory:.3g} s; "
-            f"the residuals last about {self.correlation_time:.3g} s.\n"
-            f"Failures of tracking on held-out blocks ({self.epochs} epochs): "
+            f"Errors last about {_duration(self.correlation_time)}. Tracking will allow for "
+            f"{_duration(self.memory)}, and for speeds up to {self.speed:.2g} m/s.\n"
+            f"In {self.epochs:,} epochs left out of the fit, the tracked levels failed in: "
             f"{_listed(self.failure_rates)}.{missed}"
         )
 
@@ -106,18 +117,90 @@ def _listed(rates: dict[str, float]) -> str:
     return ", ".join(f"{name} {rate:.2%}" for name, rate in rates.items())
 
 
-def _migrated(stored: dict[str, Any]) -> dict[str, Any]:
+def _percent(share: float) -> str:
+    return f"{float(f'{100 * share:.2g}'):g}%"
+
+
+def _duration(seconds: float) -> str:
+    value, unit = (seconds, "s") if seconds < 120 else (seconds / 60, "minutes")
+    return f"{float(f'{value:.2g}'):g} {unit}"
+
+
+def _migrated(stored: Any) -> dict[str, Any]:
     """The contents of a file of any version, in today's."""
-    if (version := stored["format_version"]) not in (1, FORMAT_VERSION):
-        raise ValueError(f"its format version is {version!r}, and needs a newer raimlab")
-    return stored | {"tracking": None} if version == 1 else stored
+    version = checks.count("format_version", _table("its content", stored)["format_version"])
+    if version > FORMAT_VERSION:
+        raise ValueError(f"its format_version is {version}, which needs a newer raimlab")
+    return dict(stored, tracking=None) if version == 1 else dict(stored)
+
+
+def _table(name: str, value: Any) -> dict[str, Any]:
+    if not isinstance(value, dict) or not value:
+        raise ValueError(f"{name} must be names with their values, got {value!r:.60}")
+    return value
+
+
+def _flag(name: str, value: Any) -> bool:
+    if not isinstance(value, bool):
+        raise ValueError(f"{name} must be true or false, got {value!r:.60}")
+    return value
+
+
+def _number(name: str, value: Any) -> float:
+    if type(value) not in (int, float) or not abs(value) < 1e100:
+        raise ValueError(f"{name} must be a finite number, got {value!r:.60}")
+    return float(value)
+
+
+def _at_least_zero(name: str, value: Any) -> float:
+    return checks.positive(name, _number(name, value), or_zero=True)
+
+
+def _rates(name: str, value: Any) -> dict[str, float]:
+    if set(_table(name, value)) - {"z"} != {"x", "y", "horizontal"}:
+        raise ValueError(f"{name} must hold x, y, horizontal and perhaps z, got {[*value]!r:.60}")
+    return {key: checks.probability(f"{name}.{key}", rate) for key, rate in value.items()}
+
+
+#: The check of each field of `Coverage` and `Tracking`.
+_CHECKS: dict[str, Callable[[str, Any], Any]] = {
+    "tir": checks.risk,
+    "blocks": checks.count,
+    "epochs": lambda name, value: checks.count(name, value, least=0),
+    "failure_rates": _rates,
+    "widening": checks.positive,
+    "reached": _flag,
+    "independent_epochs": checks.positive,
+    "smallest_risk": checks.probability,
+    "speed": _at_least_zero,
+    "memory": _at_least_zero,
+    "correlation_time": _at_least_zero,
+}
+
+
+def _record(kind: Any, name: str, stored: Any) -> Any:
+    """A `Coverage` or a `Tracking`, with every field checked."""
+    keys, given = [field.name for field in fields(kind)], _table(name, stored)
+    if missing := [key for key in keys if key not in given]:
+        raise KeyError(f"{name}.{missing[0]}")
+    return kind(*(_CHECKS[key](f"{name}.{key}", given[key]) for key in keys))
+
+
+def _per_anchor(name: str, value: Any, count: int) -> float | list[float]:
+    if isinstance(value, list) and len(value) == count:
+        return [_number(name, item) for item in value]
+    return _number(name, value)
 
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
     """All that `locate` needs, besides the anchors, for one installation.
 
-    Use it as ``locate(ranges - c.offsets, anchors, c.model, clock=c.clock, height=c.height)``.
+    Its anchors are in the order of `names`, which for a log is alphabetical. Before you use it
+    with arrays, put it in the order of your own columns::
+
+        c = calibration.for_anchors(["door", "bench", "crane"])
+        locate(ranges - c.offsets, anchors, c.model, clock=c.clock, height=c.height)
 
     Attributes
     ----------
@@ -134,6 +217,8 @@ class Calibration:
     coverage : Coverage
     tracking : Tracking or None
         From ``calibrate(log, track=True)``.
+    survey : Survey or None
+        From ``calibrate(log, survey=True)``. The model then holds for its positions only.
     """
 
     model: Model
@@ -143,6 +228,20 @@ class Calibration:
     height: float | None
     coverage: Coverage
     tracking: Tracking | None = None
+    survey: Survey | None = None
+
+    def for_anchors(self, names: Iterable[str]) -> Calibration:
+        """The calibration of these anchors, in this order. An unknown name is a ValueError."""
+        wanted = tuple(map(str, names))
+        found = find_names(wanted, self.names)
+        if unknown := [name for name in wanted if name not in found]:
+            known = ", ".join(self.names)
+            raise ValueError(f"the calibration has no anchor {unknown[0]!r}, only {known:.200}")
+        order = [found[name] for name in wanted]
+        if len(set(order)) < len(order) or not order:
+            raise ValueError("names must hold one or more anchors, each of them once")
+        model = self.model.for_measurements(len(self.names)).select(order)
+        return replace(self, model=model, names=wanted, offsets=self.offsets[order])
 
     def __str__(self) -> str:
         """The model as a table, with a row for each anchor that has an offset, and its coverage."""
@@ -159,7 +258,12 @@ class Calibration:
         for row in np.flatnonzero(np.isfinite(self.offsets)):
             cells = [f"{values[row]:{len(heading)}.4f}" for heading, values in columns.items()]
             lines.append("  ".join([self.names[row].ljust(width), *cells]))
-        return "\n".join([*lines, *map(str, filter(None, [self.coverage, self.tracking]))])
+        lines.append(
+            "The offset is taken off each range. A sound range then errs by noise_std. A share "
+            "fault_prob of ranges is faulty, and errs by bias_mean ± bias_std more."
+        )
+        parts = filter(None, [self.survey, self.coverage, self.tracking])
+        return "\n".join([*lines, *map(str, parts)])
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write ``model.json``, whole or not at all."""
@@ -180,22 +284,21 @@ class Calibration:
         """Read ``model.json``. Whatever is wrong with it is a ValueError that names the file."""
         try:
             stored = _migrated(json.loads(Path(path).read_bytes()))
-            if not isinstance(clock := stored["clock"], bool):
-                raise ValueError(f"clock must be true or false, got {clock!r}")
-            height, names = stored["height"], tuple(stored["offsets"])
-            offsets = [np.nan if value is None else value for value in stored["offsets"].values()]
-            model = Model(**{name: stored[name] for name in FIELDS})
-            model.for_measurements(len(names))
+            height, tracking = stored["height"], stored["tracking"]
+            offsets = {
+                name: np.nan if value is None else _number(f"offsets.{name:.60}", value)
+                for name, value in _table("offsets", stored["offsets"]).items()
+            }
             return cls(
-                model,
-                names,
-                checks.measurements("offsets", offsets),
-                clock,
-                None if height is None else float(checks.finite("height", height)),
-                Coverage(**stored["coverage"]),
-                None if stored["tracking"] is None else Tracking(**stored["tracking"]),
+                Model(*(_per_anchor(name, stored[name], len(offsets)) for name in FIELDS)),
+                tuple(offsets),
+                np.array([*offsets.values()]),
+                _flag("clock", stored["clock"]),
+                None if height is None else _number("height", height),
+                _record(Coverage, "coverage", stored["coverage"]),
+                None if tracking is None else _record(Tracking, "tracking", tracking),
             )
         except KeyError as error:
             raise ValueError(f"{path} is not a model file: it has no {error}") from None
-        except (AttributeError, TypeError, ValueError) as error:
+        except (OverflowError, RecursionError, ValueError) as error:
             raise ValueError(f"{path} is not a usable model file: {error}") from None

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import stdtr
 from tqdm import tqdm
 
 from ..core.checks import Bools, Floats
@@ -10,7 +11,7 @@ from ..core.fix import Fix
 from ..core.model import Model
 from .batch import Method, solve
 from .calibration import Coverage
-from .residuals import fit_bulk, independent_epochs, overbound, split_offsets
+from .residuals import fit_bulk, independent_places, overbound, split_offsets
 from .scene import Scene
 
 BLOCKS = 8
@@ -54,17 +55,17 @@ def folds_of(scene: Scene, truth: Floats) -> list[Fit]:
 
 def try_levels(scene: Scene, truth: Floats, tir: float, progress: bool) -> Coverage:
     """Widen the noise until the levels hold on blocks that were not fitted."""
-    widenings, counts = _trials(scene, truth, tir, progress)
-    chosen, reached = _first_within_target(counts, np.ones(BLOCKS, dtype=bool), tir)
+    worth = independent_places(fitted(scene, truth).residuals, truth)
+    widenings, counts = _trials(scene, truth, tir, worth, progress)
+    chosen, reached = _first_within_target(counts, np.ones(BLOCKS, dtype=bool), tir, worth)
     # To be honest about a block, judge it at the widening that the others alone would choose.
     unseen = [
-        counts[_first_within_target(counts, others, tir)[0]][block]
+        counts[_first_within_target(counts, others, tir, worth)[0]][block]
         for block, others in enumerate(~np.eye(BLOCKS, dtype=bool))
     ]
-    fixes, *failures = np.sum(unseen, axis=0).tolist()
+    fixes, *failures = np.sum(unseen, axis=0)[:-1].astype(int).tolist()
     if not fixes:
         raise ValueError("ranges: no epoch has a fix; check the anchors, the clock and the height")
-    worth = independent_epochs(fitted(scene, truth).residuals)
     return Coverage(
         tir=tir,
         blocks=BLOCKS,
@@ -89,9 +90,9 @@ def failure_rates(fixes: int, failures: list[int]) -> dict[str, float]:
 
 
 def _trials(
-    scene: Scene, truth: Floats, tir: float, progress: bool
+    scene: Scene, truth: Floats, tir: float, worth: float, progress: bool
 ) -> tuple[list[float], list[Floats]]:
-    """The widenings that were tried, and for each of them every block's `tally`.
+    """The widenings that were tried, and for each of them every block's `tally` and `_usage`.
 
     They go on until all the blocks together are within the target, and so is any seven of them.
     """
@@ -109,23 +110,43 @@ def _trials(
             for b, fold in enumerate(folds):
                 rows = tried & (block == b)
                 fix, _ = solve(fold.applied_to(scene[rows], widening), tir, Method())
-                tallies.append(tally(fix, truth[rows]))
+                tallies.append(np.append(tally(fix, truth[rows]), _usage(fix, truth[rows])))
                 bar.update()
             widenings.append(widening)
             counts.append(np.array(tallies))
-            if all(_first_within_target(counts, jury, tir)[1] for jury in juries):
+            if all(_first_within_target(counts, jury, tir, worth)[1] for jury in juries):
                 break
-            fixes, *failures = counts[-1].sum(axis=0)
+            fixes, *failures, _ = counts[-1].sum(axis=0)
             widening *= 1.25 if max(failures) > 2.5 * tir * fixes else 1.07
     return widenings, counts
 
 
-def _first_within_target(counts: list[Floats], jury: Bools, tir: float) -> tuple[int, bool]:
+def _first_within_target(
+    counts: list[Floats], jury: Bools, tir: float, worth: float
+) -> tuple[int, bool]:
     """The first trial that satisfies some of the blocks, or the last, and whether it does."""
     for step, tallies in enumerate(counts):
-        if within_target(tallies[jury], tir):
+        risk = _predicted_risk(tallies[jury], worth * jury.mean())
+        if within_target(tallies[jury, :-1], tir) and risk <= tir:
             return step, True
     return len(counts) - 1, False
+
+
+def _usage(fix: Fix, truth: Floats) -> float:
+    """The sum over fixes of the mean square of error / level in x and y. A failure counts as 1."""
+    shares = fix.errors(truth)[fix.available, :2] / fix.levels[fix.available, :2]
+    return float((np.minimum(shares, 1) ** 2).mean(axis=1).sum())
+
+
+def _predicted_risk(counts: Floats, places: float) -> float:
+    """The risk at a new place, by Student's t, from how much of their levels the errors used.
+
+    That no level failed at n places shows only a risk of about 1/n. The size of the errors says
+    more, but it is known to 2n degrees of freedom, as each place errs in x and in y. The errors are
+    held out, so they include those of the offsets.
+    """
+    mean_square = counts[:, -1].sum() / max(counts[:, 0].sum(), 1)
+    return float(2 * stdtr(2 * places, -1 / np.sqrt(mean_square + 1e-300)))
 
 
 def within_target(counts: Floats, tir: float) -> bool:

@@ -16,34 +16,36 @@ LEAST_RANGES = 5
 #: Training data that show no fault are no proof that none will come. So the fault probability is
 #: at least this, and a fault spreads at least this many times as far as the noise.
 LEAST_FAULT_PROB, LEAST_FAULT_SPREAD = 0.01, 10.0
-_LEAST_NOISE = 1e-3  # metres
+LEAST_NOISE = 1e-3  # metres
+_PLACE = 0.02  # positions within this share of the path's extent are one place
 _MOST_RAISED = 0.2  # with faults more common than this, no redundancy would be left to bound with
 
 
-def _median(values: Floats, axis: int, least: int) -> Floats:
+def median(values: Floats, axis: int, least: int) -> Floats:
     """The median of what is present, or NaN where fewer than `least` values are."""
-    enough = np.sum(~np.isnan(values), axis=axis, keepdims=True) >= least
-    medians = np.nanmedian(np.where(enough, values, 0.0), axis=axis, keepdims=True)
-    return np.where(enough, medians, np.nan)
+    counts = np.sum(~np.isnan(values), axis=axis, keepdims=True)
+    ordered = np.sort(values, axis=axis)  # NaN comes last, and this is quicker than nanmedian
+    low, high = (np.take_along_axis(ordered, k // 2, axis) for k in (counts - 1, counts))
+    return np.where(counts >= least, (low + high) / 2, np.nan)
 
 
-def split_offsets(errors: Floats, clock: bool) -> tuple[Floats, Floats]:
+def split_offsets(errors: Floats, clock: bool, rounds: int = 20) -> tuple[Floats, Floats]:
     """Each anchor's offset (M,), and the residuals that are left (N, M).
 
     Medians are used, which faults cannot drag. With a clock, the medians of epochs and of anchors
     are taken out in turn until they settle, and the offsets are only known up to a constant.
     """
     if not clock:
-        offsets = _median(errors, 0, LEAST_RANGES)
+        offsets = median(errors, 0, LEAST_RANGES)
         return offsets[0], errors - offsets
     offsets = np.zeros((1, errors.shape[1]))
-    for _ in range(20):
-        offsets = _median(errors - _median(errors - offsets, 1, 3), 0, LEAST_RANGES)
-    offsets -= _median(offsets, 1, 1)
+    for _ in range(rounds):
+        offsets = median(errors - median(errors - offsets, 1, 3), 0, LEAST_RANGES)
+    offsets -= median(offsets, 1, 1)
     # A residual is taken against the other anchors' clock: against its own median it could be
     # zero. The median of n others adds π/2n to its variance, which is divided out again.
     levelled = errors - offsets
-    others = [_median(np.delete(levelled, i, axis=1), 1, 2) for i in range(errors.shape[1])]
+    others = [median(np.delete(levelled, i, axis=1), 1, 2) for i in range(errors.shape[1])]
     n = np.maximum(np.sum(~np.isnan(levelled), axis=1, keepdims=True) - 1, 1)
     return offsets[0], (levelled - np.hstack(others)) / np.sqrt(1 + np.pi / (2 * n))
 
@@ -54,13 +56,13 @@ def fit_bulk(residuals: Floats) -> Model:
     It describes most residuals well, and the tail badly: see `overbound`.
     """
     values = residuals[~np.isnan(residuals)]
-    noise = max(np.median(np.abs(values)) / q_inverse(0.25), _LEAST_NOISE)
+    noise = max(np.median(np.abs(values)) / q_inverse(0.25), LEAST_NOISE)
     theta, mean, spread = 0.05, 0.0, LEAST_FAULT_SPREAD * noise
     for _ in range(100):
         log_odds = normal_logpdf(values, mean, spread) - normal_logpdf(values, 0.0, noise)
         faulty = expit(np.log(theta / (1 - theta)) + log_odds) + 1e-300
         theta, mean = np.clip(faulty.mean(), 1e-6, 0.45), np.average(values, weights=faulty)
-        noise = max(np.sqrt(np.average(values**2, weights=1 - faulty)), _LEAST_NOISE)
+        noise = max(np.sqrt(np.average(values**2, weights=1 - faulty)), LEAST_NOISE)
         spread = max(
             np.sqrt(np.average((values - mean) ** 2, weights=faulty)), LEAST_FAULT_SPREAD * noise
         )
@@ -100,3 +102,22 @@ def independent_epochs(residuals: Floats) -> float:
     covariance = np.fft.irfft(power)[:count]
     alike = covariance[1:][np.cumprod(covariance[1:] > 0, dtype=bool)]
     return float(count / (1 + 2 * alike.sum() / max(covariance[0], 1e-300)))
+
+
+def places_of(truth: Floats) -> np.ndarray:
+    """A number from 0 for each epoch's place. A visit that comes back to one gets its number."""
+    radius = _PLACE * np.linalg.norm(np.ptp(truth, axis=0))
+    places = np.full(len(truth), -1)
+    while (left := np.flatnonzero(places < 0)).size:
+        near = np.linalg.norm(truth[left] - truth[left[0]], axis=1) <= radius
+        places[left[near]] = places.max() + 1
+    return places
+
+
+def independent_places(residuals: Floats, truth: Floats) -> float:
+    """The `independent_epochs`, or fewer if errors come back whenever the receiver does."""
+    errors, places = tamed(residuals), places_of(truth)
+    sums = np.zeros((places.max() + 1, errors.shape[1]))
+    np.add.at(sums, places, errors)
+    repeats = (sums**2).sum() / max((errors**2).sum(), 1e-300)
+    return min(independent_epochs(residuals), float(len(errors) / max(repeats, 1)))

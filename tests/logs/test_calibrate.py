@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -88,15 +89,54 @@ def test_a_saved_calibration_comes_back_whole(site, tmp_path):
     np.testing.assert_equal(back.offsets, site[3].offsets)
 
 
-@pytest.mark.parametrize(
-    "change", [{"format_version": 3}, {"noise_std": -1}, {"clock": "no"}, {"height": "3 m"}]
-)
-def test_a_wrong_model_file_is_refused_with_its_cause(site, tmp_path, change):
+STORED = (Path(__file__).parents[1] / "stored/model_version_2.json").read_text()
+#: Values that suit a field, among the wrong ones that the test tries.
+SUITED = {"height": [None, -1], "offsets": [None, -1], "bias_mean": [-1], "tracking": [None]}
+
+
+def fields_of(table, path=()):
+    for key, value in table.items():
+        yield (*path, key)
+        if isinstance(value, dict):
+            yield from fields_of(value, (*path, key))
+
+
+@pytest.mark.parametrize("field", [*fields_of(json.loads(STORED))], ids=".".join)
+def test_a_wrong_field_of_a_model_file_is_named_in_one_line(tmp_path, field):
     path = tmp_path / "model.json"
-    site[3].save(path)
-    path.write_text(json.dumps({**json.loads(path.read_text()), **change}))
-    with pytest.raises(ValueError, match=rf"model\.json.*{next(iter(change))[-5:]}"):
-        rl.Calibration.load(path)
+    for wrong in None, "1", [], [1], {}, -1, True, float("nan"), float("inf"), "left out":
+        table = stored = json.loads(STORED)
+        for key in field[:-1]:
+            table = table[key]
+        is_anchor = field[:-1] == ("offsets",)
+        suited = SUITED["offsets"] if is_anchor else SUITED.get(".".join(field), [])
+        if wrong is True and isinstance(table[field[-1]], bool):
+            continue
+        if (wrong in suited and field != ("offsets",)) or (is_anchor and wrong == "left out"):
+            continue
+        table[field[-1]] = wrong
+        if wrong == "left out":
+            del table[field[-1]]
+        path.write_text(json.dumps(stored))
+        with pytest.raises(ValueError, match=rf"\A.*model\.json.*{'.*'.join(field)}.*\Z"):
+            rl.Calibration.load(path)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ('"format_version": 2', '"format_version": 3', "newer raimlab"),
+        ('"fault_prob": 0.', '"fault_prob": 1.', "fault_prob"),
+        ('"tir": 0.01', '"tir": 1', "coverage.tir"),
+        ('"blocks": 8', '"blocks": 8.5', "coverage.blocks"),
+        (STORED, "[" * 100_000, "not a usable"),
+    ],
+    ids=range(5),
+)
+def test_a_model_file_out_of_range_is_refused(tmp_path, old, new, cause):
+    (tmp_path / "model.json").write_text(STORED.replace(old, new))
+    with pytest.raises(ValueError, match=cause):
+        rl.Calibration.load(tmp_path / "model.json")
 
 
 def test_too_little_truth_is_refused(site):
