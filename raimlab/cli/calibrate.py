@@ -54,7 +54,8 @@ def run(options: argparse.Namespace) -> None:
         except ValueError as error:
             raise ValueError(f"cannot calibrate {log.path} with {options.truth}: {error}") from None
     if calibration.survey:
-        calibration.survey.save(options.survey, options.anchors)
+        can_reread = options.anchors and options.anchors.is_file()
+        calibration.survey.save(options.survey, options.anchors if can_reread else None)
     calibration.save(options.out)
 
     for note in log.notes:

@@ -118,7 +118,9 @@ def calibrate(
         scene = scene_of(log, _NO_MODEL, clock, height)
         if (truth := log.truth if truth is None else truth) is None:
             raise ValueError(f"{log.path}: calibration needs truth; give it to read_log")
-    order = _checked_names(names or (log.anchors.names if log else None), scene.ranges.shape[1])
+    if log and names is None:
+        names = log.anchors.names
+    order = _checked_names(names, scene.ranges.shape[1])
     names = log.anchors.names if log and set(order) == set(log.anchors.names) else order
     if survey and np.ptp(scene.sites[..., :2], axis=0).any():
         raise ValueError(f"{named('survey')} needs anchors that stand still, and these move")
@@ -224,7 +226,8 @@ def _by_name(
 ) -> tuple[Any, Any, Sequence[str]]:
     """Ranges and positions in one order, and its names. Bare columns are in that of `names`."""
     is_named = hasattr(ranges, "keys")
-    names = list(names or (ranges.keys() if is_named else anchors))
+    if names is None:
+        names = list(ranges.keys() if is_named else anchors)
     for name in names:
         if name not in anchors or (is_named and name not in ranges):
             raise ValueError(f"{name!r} must be named in both ranges and anchors")

@@ -186,7 +186,7 @@ def _record(kind: Any, name: str, stored: Any) -> Any:
     return kind(*(_CHECKS[key](f"{name}.{key}", given[key]) for key in keys))
 
 
-def _per_anchor(name: str, value: Any, count: int) -> float | list[float]:
+def _per_anchor(name: str, value: Any, count: int) -> Any:
     if isinstance(value, list) and len(value) == count:
         return [_number(name, item) for item in value]
     return _number(name, value)
@@ -290,7 +290,7 @@ class Calibration:
                 for name, value in _table("offsets", stored["offsets"]).items()
             }
             return cls(
-                Model(*(_per_anchor(name, stored[name], len(offsets)) for name in FIELDS)),
+                Model(**{name: _per_anchor(name, stored[name], len(offsets)) for name in FIELDS}),
                 tuple(offsets),
                 np.array([*offsets.values()]),
                 _flag("clock", stored["clock"]),

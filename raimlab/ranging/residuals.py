@@ -45,7 +45,7 @@ def split_offsets(errors: Floats, clock: bool, rounds: int = 20) -> tuple[Floats
     # A residual is taken against the other anchors' clock: against its own median it could be
     # zero. The median of n others adds π/2n to its variance, which is divided out again.
     levelled = errors - offsets
-    others = [median(np.delete(levelled, i, axis=1), 1, 2) for i in range(errors.shape[1])]
+    others = [median(np.where(own, np.nan, levelled), 1, 2) for own in np.eye(errors.shape[1]) > 0]
     n = np.maximum(np.sum(~np.isnan(levelled), axis=1, keepdims=True) - 1, 1)
     return offsets[0], (levelled - np.hstack(others)) / np.sqrt(1 + np.pi / (2 * n))
 
