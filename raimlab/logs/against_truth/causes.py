@@ -11,7 +11,7 @@ from ...core.checks import Floats
 from ...ranging.blocked import scatter
 from ...ranging.residuals import median
 from ...ranging.survey import fit_shifts, shifted
-from .trial import Trial, fit
+from .trial import SMALL, Trial, fit
 
 _UNITS = {"mm": 1e-3, "cm": 1e-2, "ft": 0.3048, "km": 1e3}
 _METRES_A_DEGREE = 111_200.0
@@ -157,14 +157,17 @@ def _lag(trial: Trial, setup: Setup) -> Iterator[Cause]:
         path = [np.interp(seconds + numbers[0], known, axis) for axis in setup.path.T]
         return replace(trial, truth=np.column_stack(path))
 
-    lags = np.outer(np.geomspace(span / len(known) / 2, span / 3, 80), [1, -1]).reshape(-1, 1)
-    found = fit(mend, min(lags, key=lambda lag: mend(lag).scatter))
+    lags = np.outer(np.geomspace(span / len(known) / 2, span / 3, 80), [1, -1]).ravel().tolist()
+    found = fit(mend, [min(lags, key=lambda lag: mend(np.array([lag])).scatter)])
     advice = f"the truth's clock seems to be offset: add {-found[0]:.3g} s to its times"
     # Where the truth does not reach, it says nothing for or against.
     beyond = (seconds + found[0] < known[0]) | (seconds + found[0] > known[-1])
     if beyond.mean() < 0.5:
         scene = replace(trial.scene, ranges=np.where(beyond[:, None], np.nan, trial.scene.ranges))
-        yield Cause(advice, replace(mend(found), scene=scene), 1)
+        # A slight lag passes for noise, which the levels then cover.
+        slip = np.median(np.linalg.norm(mend(found).truth - trial.truth, axis=1))
+        gross = bool(slip > SMALL * np.median(trial.distances))
+        yield Cause(advice, replace(mend(found), scene=scene), 1, gross)
 
 
 def _heights(trial: Trial, setup: Setup) -> Iterator[Cause]:

@@ -14,7 +14,7 @@ from ...ranging.blocked import fit_paths, scatter
 from ...ranging.residuals import independent_epochs, places_of, split_offsets
 from ...ranging.self_fit import rough_model
 from .causes import Cause, Setup, causes, misplacements
-from .trial import USUAL_OFFSET, Trial
+from .trial import SMALL, USUAL_OFFSET, Trial
 
 #: Scores are log odds. Within this, two explanations tie, and a tie with "sound" names nothing.
 _TIE = 5.0
@@ -22,8 +22,6 @@ _TIE = 5.0
 _WORTH = 1.25
 #: One disagreement dwarfs another if it is so many times larger.
 _DWARFS = 4.0
-#: Noise below this share of a range fits, whatever else is known.
-_SMALL = 0.05
 
 
 @dataclass(frozen=True)
@@ -128,7 +126,7 @@ def _agreement_without_truth(entry: _Entry) -> float | None:
     noise = scatter(entry.residuals) * mended.unit
     scene = replace(mended.scene, ranges=mended.scene.ranges * mended.unit)
     scene = scene[scene.spare > 0].thinned(60)
-    if not len(scene) or noise < _SMALL * np.nanmedian(np.abs(scene.ranges)):
+    if not len(scene) or noise < SMALL * np.nanmedian(np.abs(scene.ranges)):
         return None
     errors = find_peaks(scene.under(rough_model(scene))).errors
     alone = float(np.median(np.sqrt(np.nansum(errors**2, axis=1) / scene.spare)))

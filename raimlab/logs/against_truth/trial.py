@@ -13,6 +13,8 @@ from ...ranging.scene import Scene
 
 #: The delays of anchors commonly differ by this much, in metres.
 USUAL_OFFSET = 0.3
+#: An error below this share of a range can pass for noise.
+SMALL = 0.05
 
 
 @dataclass(frozen=True, eq=False)
