@@ -9,11 +9,15 @@ from ..core import checks
 _UNITS = "Tables are in metres and seconds, unless a heading says otherwise: range_mm."
 _MAP = (
     "which column is which, as name=where,... where is a heading or a number from 1. The names "
-    "are time, anchor, range, tdoa, reference, tag, x, y, z, lat, lon, alt, or an anchor's"
+    "are time, date, anchor, range, tdoa, reference, tag, x, y, z, lat, lon, alt, or an anchor's"
 )
 _UNIT = (
     "of ranges whose heading gives none: m, mm, cm, km or ft. Or a number: the metres in one unit "
     "of the file, whatever its headings say"
+)
+_PATTERN = (
+    "for text that is not a table: a regular expression whose groups are named as columns are, "
+    r"such as '(?P<anchor>\w+)=(?P<range>[\d.]+)'"
 )
 _READING = (
     "ranges",
@@ -27,6 +31,8 @@ _READING = (
     "epoch",
     "tag",
     "encoding",
+    "pattern",
+    "rate",
 )
 
 
@@ -50,6 +56,7 @@ def add_log_command(
     add = command.add_argument_group("reading the log").add_argument
     add("--columns", metavar="MAP", help=_MAP)
     add("--truth-columns", metavar="MAP", help="the same for the truth")
+    add("--pattern", metavar="REGEX", help=_PATTERN)
     add("--unit", metavar="U", help=_UNIT)
     add(
         "--time-unit",
@@ -58,6 +65,7 @@ def add_log_command(
     )
     add("--missing", action="append", metavar="V", help="a value that stands for no signal")
     add("--epoch", type=float, metavar="SECONDS", help="group ranges into epochs this long")
+    add("--rate", type=float, metavar="HZ", help="epochs a second, for a log with no times")
     add("--tag", metavar="NAME", help="read only this tag's ranges")
     add("--encoding", metavar="E", help="of the files, such as cp1250 (default: detected)")
     return command

@@ -20,6 +20,7 @@ _ROUNDS = 20  # of polling, beyond which a memory counts as long
 
 def checked_seconds(log: Log, speed: float) -> Floats:
     """The log's times, unless they are plainly in another unit."""
+    log.check_timed()
     size = np.ptp(log.anchors.positions, axis=0).max()
     remedy = f"give {option('time_unit', of='read_log')}"
     try:

@@ -16,8 +16,7 @@ from ..ranging.scene import Scene, checked_scene
 from ..ranging.self_fit import usual_faults
 from ..tables import Log
 from ..tables.lines import Tally
-from ..tables.readings import MOST_NAMES
-from ..tables.text import quoted
+from ..tables.text import MOST_NAMES, quoted
 from ..tables.times import seconds_since
 from ..tracking.filter import Filter
 from ..tracking.guard import Guard, surprise
@@ -161,6 +160,8 @@ class LiveMonitor:
 
     def update(self, whole: Log) -> tuple[Log, Fix]:
         """A log of one epoch as it was used, and its fix."""
+        if self._settings.memory is not None:
+            whole.check_timed()
         log, scene = self._prepared(whole)
         self._remark(whole, log)
         track = self._tracks.pop(log.tag, None)

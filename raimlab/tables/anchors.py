@@ -1,7 +1,7 @@
 """The table of anchors, and the positions in any table."""
 
 import unicodedata
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -39,16 +39,6 @@ class Anchors:
         kept = list(kept)
         names = tuple(self.names[place] for place in kept)
         return replace(self, names=names, positions=self.positions[kept])
-
-
-def find_names(wanted: Iterable[str], names: Sequence[str]) -> dict[str, int]:
-    """The place in `names` of each wanted name that is there. Case counts only to break a tie."""
-    exact = {name: place for place, name in enumerate(names)}
-    folded: dict[str, list[int]] = {}
-    for name, place in exact.items():
-        folded.setdefault(name.casefold(), []).append(place)
-    found = {n: [exact[n]] if n in exact else folded.get(n.casefold(), []) for n in set(wanted)}
-    return {name: places[0] for name, places in found.items() if len(places) == 1}
 
 
 def read_anchors(

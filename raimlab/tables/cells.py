@@ -7,7 +7,7 @@ import re
 from array import array
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from itertools import chain, count, islice
 from pathlib import Path
@@ -15,14 +15,27 @@ from typing import Any
 
 import numpy as np
 
-from .._support.options import option
+from .._support.options import named, option
 from . import headers
 from .dataframes import dataframe_text, is_dataframe
 from .headers import Heading
-from .layout import COMMENT, HEADER_WITHIN, SPACES, Start, find_start, is_units, spaced
+from .layout import (
+    COMMENT,
+    HEADER_WITHIN,
+    SPACES,
+    Start,
+    find_start,
+    is_units,
+    look_for_start,
+    spaced,
+)
+from .numbering import Numbering
+from .patterns import Scanner, find_scanner
+from .records import Kinds
 from .request import Request
 from .table import Column, Ints, Table
 from .text import quoted, read_text, tidy
+from .times import with_dates
 from .units import UNITS
 
 #: A path, or a pandas DataFrame.
@@ -33,18 +46,83 @@ _DATE_PATTERN = re.compile(r"[ymdhstf ]*(hh|yy)[ymdhstfz ]*")
 
 
 def read_table(source: Source, request: Request) -> Table:
-    """Find the header, and collect the wanted columns below it."""
+    """The wanted columns of a table, or of what a kit has printed."""
     path, text, code_page = _text_of(source, request)
     top = text.split("\n", HEADER_WITHIN)[:HEADER_WITHIN]
-    start = find_start(path, top, request)
-    rows = split_rows(path, text, start)
+    start = None if request.pattern else look_for_start(top, request)
+    scanner = None if _has_times(start, request) else find_scanner(text.split("\n"), request)
+    skipped: list[int] = []
+    if scanner:
+        start, rows = scanner.start, _scanned(text, scanner, skipped)
+    elif request.pattern:
+        raise no_match(path, top)
+    else:
+        start = start or find_start(path, top, request)
+        start, own_text = _without_other_records(text, start, request, skipped)
+        rows = split_rows(path, own_text, start, skipped)
+
     if (first := next(rows, None)) is None:
+        if scanner:
+            raise no_match(path, top)
         raise ValueError(f"{path}, row {start.line}: there are no rows below the header")
     form = Form.of(path, start, first[1], request)
     table = form.table(chain([first], rows), code_page)
     if not len(table.lines):
         raise ValueError(f"{path}, row {first[0]}: there are no rows below the units")
-    return table
+    notes = scanner.notes if scanner else ()
+    if skipped and request.is_for_log:
+        example = text.split("\n", skipped[0])[skipped[0] - 1]
+        notes += (skipped_note(path, len(skipped), skipped[0], example),)
+    table = replace(table, notes=notes)
+    return Numbering(request.rate).timed(table) if request.is_for_log else table
+
+
+def _has_times(start: Start | None, request: Request) -> bool:
+    """Whether a table with a column of times starts here."""
+    return start is not None and "time" in request.choose(start.header).roles
+
+
+def no_match(path: Path, lines: Iterable[str]) -> ValueError:
+    """The error to raise if the user's pattern finds no range."""
+    example = quoted(max(lines, key=len, default=""), 200)
+    return ValueError(f"{path}: {named('pattern')} finds no range in any line, such as {example}")
+
+
+def skipped_note(path: Path, total: int, number: int, line: str) -> str:
+    """Say how many lines were skipped, and show the first."""
+    lines = "1 line that holds" if total == 1 else f"{total:,} lines that hold"
+    return (
+        f"skipped {lines} no usable range. "
+        f"The first is {path}, row {number}: {quoted(line.strip())}."
+    )
+
+
+def _scanned(text: str, scanner: Scanner, skipped: list[int]) -> Iterator[Row]:
+    """The rows that the scanner finds. The number of a line with none is added to `skipped`."""
+    for number, line in enumerate(text.split("\n"), 1):
+        rows = scanner.rows(line)
+        if line.strip() and not rows:
+            skipped.append(number)
+        for row in rows:
+            yield number, row
+
+
+def _without_other_records(
+    text: str, start: Start, request: Request, skipped: list[int]
+) -> tuple[Start, str]:
+    """The start and the text of the ranges alone. Other lines are emptied, and `skipped`."""
+    kinds = Kinds(start, request)
+    if not (request.is_for_log and kinds.may_differ):
+        return start, text
+    lines = text.split("\n")
+    own = [kinds.learn(line) for line in lines[start.line :]]
+    if not kinds.has_ranges:
+        return start, text
+    for place, kind in enumerate(own, start.line):
+        if kinds.is_other(kind):
+            lines[place] = ""
+            skipped.append(place + 1)
+    return kinds.start, "\n".join(lines)
 
 
 @dataclass(frozen=True)
@@ -87,6 +165,8 @@ class Form:
             for name, (cells, codes) in zip(self.places, contents, strict=True)
         }
         anchors = {name: columns.pop(name) for name in self.anchors}
+        if (dates := columns.pop("date", None)) and "time" in columns:
+            columns["time"] = with_dates(columns["time"], dates)
         others = [tidy(cell) for place, cell in enumerate(self.start.header) if place not in places]
         unread = list(filter(None, others))
         decimal_mark = "," if self.start.delimiter == ";" else "."
@@ -104,10 +184,13 @@ def _text_of(source: Source, request: Request) -> tuple[Path, str, str | None]:
     return path, text.replace("\r\n", "\n").replace("\r", "\n"), code_page
 
 
-def split_rows(path: Path, text: str, start: Start, before: int = 0) -> Iterator[Row]:
+def split_rows(
+    path: Path, text: str, start: Start, skipped: list[int], before: int = 0
+) -> Iterator[Row]:
     """Each row that holds data, as wide as the header, with the number of its line.
 
-    `before` is how many of the source's lines came before this text.
+    The number of a last line that was cut short is added to `skipped`. `before` is how many of
+    the source's lines came before this text.
     """
     above = max(start.line, before)
     # Comments go before the cells are split, since one may hold a stray quotation mark.
@@ -126,6 +209,8 @@ def split_rows(path: Path, text: str, start: Start, before: int = 0) -> Iterator
                     yield line, row
                 elif len(row) > width or line != unfinished_line or start.delimiter != SPACES:
                     yield line, _fitted(row, start, f"{path}, row {line}")
+                else:
+                    skipped.append(line)
             line = above + reader.line_num + 1
     except csv.Error as cause:
         raise ValueError(f"{path}, row {line}: {cause}; check the quotation marks") from None

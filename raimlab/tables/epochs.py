@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._support.options import option
-from ..core.checks import Bools, Floats
+from .._support.options import named, option
+from ..core.checks import Floats
 from .log import Log
 from .numbers import EXACT
-from .rounds import find_rhythm
+from .repeats import once_each, same_as_before
+from .rounds import find_rhythm, find_slack, scan_starts
 from .rows import Rows
-from .table import Ints
-from .text import quoted
+from .table import Ints, Table
 from .times import Time, seconds_since
 
 #: The most epochs × anchors. A small file can ask for many, if no two rows share either.
@@ -21,6 +21,7 @@ MAX_CELLS = 50_000_000
 #: Times are kept as they are if this share of the ranges has one that can give a fix.
 _USABLE_SHARE = 0.25
 FOR_A_FIX = 3
+SPARE = "an epoch takes one range from each anchor (shorter epochs would use more of them)"
 
 
 class Epochs(NamedTuple):
@@ -35,19 +36,37 @@ class Epochs(NamedTuple):
 
 def make_log(rows: Rows, length: float | None = None, may_group: bool = True) -> Log:
     """Group the rows into epochs, of the given `length` in seconds or as their times show."""
-    measured = _once_each(rows[~np.isnan(rows.records["range"])], strict=length is None)
-    moments, links = measured.records["time"], _links(measured)
+    timing = rows.tables[0].timing
+    check_length(rows.tables[0], length)
+    measured, notes = once_each(rows[~np.isnan(rows.records["range"])], length is not None)
+    moments, links = measured.records["time"], measured.links
+    seconds = _seconds(measured, measured.times[moments[0]])
+    may_group = may_group and timing == "stamps"
     if length is not None or (may_group and not has_usable_times(moments, links)):
-        seconds = _seconds(measured, measured.times[moments[0]])
         rhythm, starts = find_rhythm(seconds, links, length)
-        epochs = _grouped(measured, seconds, np.cumsum(starts) - 1, rhythm.how)
+        how = rhythm.how
     else:
-        instants = np.unique(rows.records["time"])  # one whose ranges were all lost is kept
-        numbers = np.searchsorted(instants, measured.records["time"])
+        starts = scan_starts(seconds, links, find_slack(seconds, links) if may_group else 0.0)
+        how = "by times that are nearly equal" if starts.sum() < len(np.unique(moments)) else ""
+    if how:
+        epochs = _grouped(measured, seconds, np.cumsum(starts) - 1, how)
+    else:
+        lost = rows.records["time"][np.isnan(rows.records["range"])]
+        instants = np.union1d(moments, lost)  # one whose ranges were all lost is kept
+        numbers = np.searchsorted(instants, moments)
         epochs = Epochs(measured, numbers, [rows.times[k] for k in instants.tolist()])
+    epochs = epochs._replace(notes=(*notes, *epochs.notes))
     records = epochs.rows.records
     heard = np.union1d(records["anchor"], records["reference"][records["reference"] >= 0])
     return _tabulated(epochs, heard)
+
+
+def check_length(table: Table, length: float | None) -> None:
+    """Refuse a length of epoch for a log that has no seconds."""
+    if length is not None and table.timing == "numbers":
+        raise ValueError(
+            f"{table.path}: it has no times for {named('epoch')} to group; add {option('rate')}"
+        )
 
 
 def one_epoch(rows: Rows, origin: Time) -> Log:
@@ -56,45 +75,12 @@ def one_epoch(rows: Rows, origin: Time) -> Log:
     `origin` is the time of the receiver's first range.
     """
     measured = rows[~np.isnan(rows.records["range"])]
-    measured = measured[np.lexsort([_links(measured), measured.records["time"]])]
+    measured = measured[np.lexsort([measured.links, measured.records["time"]])]
     numbers = np.zeros(len(measured.records), np.int64)
     epochs = Epochs(measured, numbers, rows.times)
     if len(rows.times) > 1:
         epochs = _grouped(measured, _seconds(measured, origin), numbers, "")
     return _tabulated(epochs._replace(notes=()), np.arange(len(rows.anchors.names)))
-
-
-def _links(rows: Rows) -> Ints:
-    """A number for what each range measures: its anchor, or its pair if it is a difference."""
-    reference = rows.records["reference"].astype(np.int64)
-    return rows.records["anchor"] + (reference + 1) * len(rows.anchors.names)
-
-
-def _repeats(*keys: np.ndarray) -> Bools:
-    """Which sorted rows have the same keys as the row before."""
-    same = np.all([key[1:] == key[:-1] for key in keys], axis=0)
-    return np.concatenate([[False], same])
-
-
-def _once_each(rows: Rows, strict: bool) -> Rows:
-    """The rows in time order, without copies. If `strict`, a rival range is refused."""
-    rows = rows[np.lexsort([_links(rows), rows.records["time"]])]
-    records = rows.records
-    repeated = _repeats(records["time"], _links(rows))
-    copies = repeated & _repeats(records["range"])
-    if strict and (rivals := repeated & ~copies).any():
-        place = int(rivals.argmax())
-        record, earlier = records[place], records[place - 1]
-        table, other = rows.tables[record["table"]], rows.tables[earlier["table"]]
-        where = f"row {other.lines[earlier['row']]}" + f" of {other.path}" * (other is not table)
-        raise rows.fault(
-            place,
-            f"the range for anchor {quoted(rows.anchors.names[record['anchor']])} and time "
-            f"{quoted(table.columns['time'][record['row']])} differs from that in {where}; add "
-            f"{option('columns', 'tag=HEADING')} if they are two receivers', or "
-            f"{option('epoch')} with an epoch's length in seconds to keep one",
-        )
-    return rows[~copies]
 
 
 def has_usable_times(moments: np.ndarray, links: np.ndarray) -> bool:
@@ -111,21 +97,20 @@ def _seconds(rows: Rows, origin: Time) -> Floats:
 
 def _grouped(rows: Rows, seconds: Floats, numbers: Ints, how: str) -> Epochs:
     """Epochs at the mean time of each round, with one range of each anchor."""
-    links = _links(rows)
+    links = rows.links
     # Of an anchor's ranges in one epoch, the nearest to the middle needs the least allowance.
     from_middle = np.abs(seconds - _means(numbers, seconds)[numbers])
     order = np.lexsort([from_middle, links, numbers])
-    kept = np.sort(order[~_repeats(numbers[order], links[order])])
-    left_out = len(numbers) - len(kept)
+    kept = np.sort(order[~same_as_before(numbers[order], links[order])])
+    spare = np.ones(len(numbers), bool)
+    spare[kept] = False
+    notes = [rows.left_out(spare, SPARE)] if spare.any() else []
     rows, numbers, seconds = rows[kept], numbers[kept], seconds[kept]
 
-    firsts = np.flatnonzero(~_repeats(numbers))
+    firsts = np.flatnonzero(~same_as_before(numbers))
     delays = seconds - seconds[firsts][numbers]
     middles = _means(numbers, delays)
     starts = [rows.times[place] for place in rows.records["time"][firsts].tolist()]
-    notes = []
-    if left_out:
-        notes.append(f"{left_out:,} ranges were left out, as their epoch had one to that anchor.")
     if not delays.any():
         return Epochs(rows, numbers, starts, None, tuple(notes))
     span = np.median(np.maximum.reduceat(delays, firsts))
@@ -161,7 +146,8 @@ def _tabulated(epochs: Epochs, heard: Ints) -> Log:
     if rows.differences and len(records):
         references = np.searchsorted(heard, records["reference"])
         if unlinked := _add_differences(ranges, cells, references, records["range"]):
-            notes += (f"{unlinked:,} differences were left out, as none links them to the rest.",)
+            reason = "they share no anchor with the rest of their epoch"
+            notes += (f"{unlinked:,} differences were left out, as {reason}.",)
     else:
         ranges[cells] = records["range"]
     lags = None
@@ -172,7 +158,8 @@ def _tabulated(epochs: Epochs, heard: Ints) -> Log:
     anchors = rows.anchors.select(heard)
     log = Log(rows.path, epochs.times, anchors, ranges, None, lags, None, anchors.frame)
     sites = None if rows.positions is None else _sites(log, cells, rows.positions)
-    return replace(log, sites=sites, differences=rows.differences, notes=notes)
+    numbered = rows.tables[0].timing == "numbers"
+    return replace(log, sites=sites, differences=rows.differences, notes=notes, numbered=numbered)
 
 
 def _add_differences(
@@ -183,7 +170,7 @@ def _add_differences(
     Where an epoch has several references, as in a chain, each follows from one that is known.
     """
     epochs, anchors = cells
-    firsts = ~_repeats(epochs)
+    firsts = ~same_as_before(epochs)
     ranges[epochs[firsts], references[firsts]] = 0.0
     while True:
         at_anchor, at_reference = ranges[epochs, anchors], ranges[epochs, references]

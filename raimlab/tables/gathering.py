@@ -13,7 +13,7 @@ import numpy as np
 
 from .epochs import FOR_A_FIX, has_usable_times
 from .readings import Reading
-from .rounds import Rhythm, find_rhythm
+from .rounds import FIRST_SLACK, Rhythm, find_rhythm, find_slack, scan_starts
 from .times import Time, seconds_since
 
 #: The rhythm is found from so many of the latest ranges. It is found again at each of the first
@@ -26,16 +26,19 @@ class Gatherer:
 
     `length` is the user's own length of an epoch. An epoch with a range to each of the `expected`
     anchors need not wait for the next; if there are none, every epoch waits. `rhythm` is None
-    while the ranges of an epoch share their time.
+    while the ranges of an epoch share their time, as they do unless the log `is_stamped`.
     """
 
-    def __init__(self, origin: Time, length: float | None, expected: Collection[str]) -> None:
+    def __init__(
+        self, origin: Time, length: float | None, expected: Collection[str], is_stamped: bool
+    ) -> None:
         self.origin, self.length, self.expected = origin, length, set(expected)
         self.rhythm: Rhythm | None = None
         self.open: list[Reading] = []
         self._closed: Time | None = None
         self._history: deque[tuple[float, str]] = deque(maxlen=_HISTORY)
-        self._count, self._opener, self._shares_times = 0, "", False
+        self._count, self._opener, self._shares_times = 0, "", not is_stamped and not length
+        self._slack = FIRST_SLACK if is_stamped else 0.0
 
     @property
     def longest_epoch(self) -> float:
@@ -47,11 +50,15 @@ class Gatherer:
         if self.expected:
             self.expected.update(reading.anchor for reading in readings if not reading.is_lost)
 
-    def is_late(self, time: Time) -> bool:
-        """Whether the epoch of this time has gone."""
-        if self.open:
-            return time.seconds < self.open[0].time.seconds
-        return self._closed is not None and time.seconds <= self._closed.seconds
+    def is_late(self, reading: Reading) -> bool:
+        """Whether the epoch of this range has gone."""
+        seconds = reading.time.seconds
+        if self._closed is not None and seconds <= self._closed.seconds:
+            return True
+        if not self.open:
+            return False
+        is_new = all(other.link != reading.link for other in self.open)
+        return float(self.open[0].time.seconds - seconds) > (self._slack if is_new else 0.0)
 
     def twin(self, reading: Reading) -> Reading | None:
         """The open epoch's range for the same anchor and time."""
@@ -60,7 +67,7 @@ class Gatherer:
                 return other
         return None
 
-    def add(self, readings: list[Reading], is_wide: bool) -> Iterator[list[Reading]]:
+    def add(self, readings: list[Reading], ends_epoch: bool) -> Iterator[list[Reading]]:
         """Take in one line's ranges, and give each epoch that they complete."""
         for reading in readings:
             insort(self.open, reading, key=lambda each: each.time.seconds)
@@ -71,7 +78,7 @@ class Gatherer:
             return
         for first, following in pairwise(self._starts()):
             yield self._take(following - first)
-        if (is_wide and not self.rhythm) or self._is_full():
+        if (ends_epoch and not self.rhythm) or self._is_full():
             yield from self.close()
 
     def close(self) -> Iterator[list[Reading]]:
@@ -93,7 +100,7 @@ class Gatherer:
         before, self._count = self._count, self._count + len(measured)
         if before < _REVIEW or before // _REVIEW < self._count // _REVIEW:
             moments, links = map(np.array, zip(*sorted(self._history), strict=True))
-            self.rhythm = None
+            self.rhythm, self._slack = None, find_slack(moments, links)
             if self.length is not None or not has_usable_times(moments, links):
                 self.rhythm = find_rhythm(moments, links, self.length, self._opener)[0]
             elif self._count >= _REVIEW and len(set(links)) >= FOR_A_FIX:
@@ -102,10 +109,11 @@ class Gatherer:
     def _starts(self) -> list[int]:
         """The places among the open ranges at which an epoch starts."""
         seconds = seconds_since(self.origin, [reading.time for reading in self.open])
+        links = np.array([each.link for each in self.open])
         if self.rhythm:
-            starts = self.rhythm.starts(seconds, np.array([each.link for each in self.open]))
+            starts = self.rhythm.starts(seconds, links)
         else:
-            starts = np.diff(seconds, prepend=-np.inf) > 0
+            starts = scan_starts(seconds, links, self._slack)
         return np.flatnonzero(starts).tolist()
 
     def _is_full(self) -> bool:

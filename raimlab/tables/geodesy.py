@@ -12,6 +12,9 @@ from ..core.checks import Bools, Floats
 _SURFACE = (6.35e6, 6.42e6)
 #: No z that is a height is larger.
 _HIGHEST = 2e4
+#: The ground at the equator lies between these distances from the centre.
+_EQUATOR = (6.3776e6, 6.3845e6)
+_LARGEST_EASTING = 1e6
 
 
 @dataclass(frozen=True)
@@ -61,14 +64,22 @@ def is_earth_centred(points: Floats) -> bool:
     if radii.min() < _SURFACE[0]:
         return False
     if np.abs(z).max() <= _HIGHEST:
-        # A map grid, or a site on the equator. A site is flatter along its true vertical.
-        return bool(is_near_surface(points).all() and np.ptp(radii) < np.ptp(z))
+        return _is_on_equator(points, radii)
     if not is_near_surface(points).all():
         raise ValueError(
             "x, y, z seem to be Earth-centred and far above the ground, where they give no "
             "horizontal; convert them to east, north and up at the receiver"
         )
     return True
+
+
+def _is_on_equator(points: Floats, radii: Floats) -> bool:
+    """Whether points with a small z are Earth-centred, and not on a map grid of the same size."""
+    is_on_ground = _EQUATOR[0] < radii.min() and radii.max() < _EQUATOR[1]
+    # As Earth-centred x and y, an easting and a northing would lie in the open sea.
+    has_easting = 0 < points[:, :2].min() < _LARGEST_EASTING
+    is_flatter_outwards = np.ptp(radii) < np.ptp(points[:, 2])
+    return bool(is_on_ground and not has_easting and is_flatter_outwards)
 
 
 def from_earth_centred(points: Floats) -> Floats:

@@ -13,12 +13,14 @@ Spellings = Mapping[str, Sequence[str]]
 
 PLAIN: Spellings = {
     "time": ("time", "timestamp", "datetime", "time stamp", "date time"),
+    "date": ("date",),
     "anchor": ("anchor", "anchor id", "anchorid", "anchor name", "beacon", "beacon id"),
     "range": ("range", "distance", "pseudorange", "dist"),
     "tdoa": ("tdoa", "range difference"),
     "reference": ("reference", "reference anchor", "reference id", "ref", "ref anchor", "ref id"),
     "tag": ("tag", "tag id", "tagid", "tag name", "tag address"),
-    **{axis: (axis, f"ecef {axis}", f"{axis} ecef") for axis in "xyz"},
+    **{axis: (axis, f"ecef {axis}", f"{axis} ecef") for axis in "xy"},
+    "z": ("z", "ecef z", "z ecef", "height"),
     "lat": ("lat", "latitude"),
     "lon": ("lon", "longitude", "long", "lng"),
     "alt": ("alt", "altitude", "height", "elevation", "z"),
@@ -27,19 +29,27 @@ ROLES = tuple(PLAIN)
 COORDINATES = ("x", "y", "z", "lat", "lon", "alt")
 
 
-def _owned_by(*owners: str) -> dict[str, Sequence[str]]:
-    """The spellings, with coordinates such as ``true_x`` or ``x_true`` before the plain ones."""
-    spellings = dict(PLAIN)
-    for role in COORDINATES:
-        pairs = [(owner, name) for owner in owners for name in PLAIN[role]]
-        owned = [f"{a} {b}" for pair in pairs for a, b in (pair, pair[::-1])]
-        spellings[role] = (*owned, *PLAIN[role])
-    return spellings
+def _owned_by(*owners: str, last: Sequence[str] = ()) -> dict[str, Sequence[str]]:
+    """The spellings, with coordinates such as ``true_x`` or ``x_true`` before the plain ones.
+
+    The `last` owners come after the plain ones.
+    """
+
+    def owned(role: str, by: Sequence[str]) -> list[str]:
+        pairs = [(owner, name) for owner in by for name in PLAIN[role]]
+        return [f"{a} {b}" for pair in pairs for a, b in (pair, pair[::-1])]
+
+    return dict(PLAIN) | {
+        role: (*owned(role, owners), *PLAIN[role], *owned(role, last)) for role in COORDINATES
+    }
 
 
+_POSITION = ("position", "pos", "pose position")
 OF_RANGES: Spellings = _owned_by("anchor")
-OF_TRUTH: Spellings = _owned_by("true", "truth", "gt", "ground truth")
-OF_ANCHORS: Spellings = _owned_by("anchor") | {"anchor": (*PLAIN["anchor"], "name", "id")}
+OF_TRUTH: Spellings = _owned_by("true", "truth", "gt", "ground truth", last=_POSITION)
+OF_ANCHORS = _owned_by("anchor", last=_POSITION)
+OF_ANCHORS["anchor"] = (*PLAIN["anchor"], "name", "id")
+OF_ANCHORS["z"] = (*OF_ANCHORS["z"], *PLAIN["alt"])
 
 _RANGE_WORD = "range|distance|dist|anchor"
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]*[^\W\d][^()\[\]]*)[)\]]\s*$")

@@ -83,14 +83,15 @@ def _headings(line: str, delimiter: str) -> list[str]:
     return cells
 
 
-def _is_value(cell: str) -> bool:
+def is_value(cell: str) -> bool:
+    """Whether a cell is a number or a time."""
     return is_number(cell := tidy(cell)) or is_time(cell)
 
 
 def _is_data(cells: list[str]) -> bool:
     """Whether a row is mostly values. So may a header be, but that has a heading for the time."""
     has_time = headers.matches(cells, "time", headers.OF_RANGES)
-    return 2 * sum(map(_is_value, cells)) > len(cells) and not has_time
+    return 2 * sum(map(is_value, cells)) > len(cells) and not has_time
 
 
 def _is_header(cells: list[str], request: Request) -> bool:
@@ -99,7 +100,13 @@ def _is_header(cells: list[str], request: Request) -> bool:
     numbered_time = isinstance(request.given.get("time"), int)
     if choice.missing or not numbered_time:
         return not choice.missing
-    return not _is_value(cells[choice.roles["time"][0].place])
+    return not is_value(cells[choice.roles["time"][0].place])
+
+
+def _is_delimited(lines: Sequence[str]) -> bool:
+    """Whether a delimiter parts these lines alike, so that their spaces lie within cells."""
+    widths = [{len(split(line, delimiter)) for line in lines} for delimiter in _DELIMITERS]
+    return any(len(own) == 1 and min(own) >= 3 for own in widths)
 
 
 def _by_headings(top: Sequence[str], request: Request, delimiters: str) -> Start | None:
@@ -109,32 +116,34 @@ def _by_headings(top: Sequence[str], request: Request, delimiters: str) -> Start
         is_comment = COMMENT.match(line)
         for delimiter in delimiters:
             cells = _headings(line, delimiter)
-            if _is_header(cells, request):
+            is_misread = delimiter == SPACES and _is_delimited(top[number - 1 : number + 1])
+            if not is_misread and _is_header(cells, request):
                 if not is_comment:
                     return Start(number, delimiter, cells)
                 commented = Start(number, delimiter, cells)
                 break
-        if commented and not is_comment and any(map(_is_value, split(line, commented.delimiter))):
+        if commented and not is_comment and any(map(is_value, split(line, commented.delimiter))):
             break
     return commented
 
 
 def _by_numbers(top: Sequence[str], request: Request) -> Start | None:
-    """The first row with a time, if the user has numbered every column that is needed."""
+    """The first row of values, if the user has numbered every column that is needed."""
     places = {name: at - 1 for name, at in request.given.items() if isinstance(at, int)}
     needed = max(places.values(), default=0) + 1
-    if "time" not in places or request.choose([""] * needed).missing:
+    if not places or request.choose([""] * needed).missing:
         return None
+    key = places.get("time", places.get("range", places.get("tdoa", needed - 1)))
 
     def timed_rows(delimiter: str) -> Iterator[tuple[int, list[str]]]:
         for number, line in enumerate(top):
             cells = [] if COMMENT.match(line) else split(line, delimiter)
-            if len(cells) >= needed and _is_value(cells[places["time"]]):
+            if len(cells) >= needed and is_value(cells[key]):
                 yield number, cells
 
     def values_found(delimiter: str) -> int:
         cells = (row[place] for _, row in timed_rows(delimiter) for place in places.values())
-        return sum(_is_value(cell) or is_missing(cell) for cell in cells)
+        return sum(is_value(cell) or is_missing(cell) for cell in cells)
 
     # In a tie the comma loses, as it may be a decimal mark.
     delimiter = max("\t;|, ", key=values_found)
@@ -148,7 +157,7 @@ def _header_above(lines: Sequence[str], delimiter: str, width: int) -> Start:
     """Numbered columns may still have headings, which give units and name other columns."""
     for number in range(len(lines), 0, -1):
         cells = _headings(lines[number - 1], delimiter)
-        if all(_is_value(cell) or is_missing(cell) for cell in cells):
+        if all(is_value(cell) or is_missing(cell) for cell in cells):
             continue  # the end of a row whose start was lost
         only_units = all(headers.words(cell) in {"", *UNIT_WORDS} for cell in cells)
         if len(cells) in (width - 1, width, width + 1) and len(cells) > 1 and not only_units:
@@ -166,6 +175,8 @@ def _refusal(path: Path, top: Sequence[str], request: Request) -> ValueError:
     candidates = []
     for number, line in enumerate(top, 1):
         for delimiter in _DELIMITERS + SPACES if line.strip() else "":
+            if delimiter == SPACES and _is_delimited(top[number - 1 : number + 1]):
+                continue
             cells = _headings(line, delimiter)
             missing = request.choose(cells).missing
             if _is_data(cells):  # the name of an anchor in it is no heading
@@ -195,7 +206,13 @@ def _refusal(path: Path, top: Sequence[str], request: Request) -> ValueError:
     remedy = "add " + option(request.argument, ",".join(f"{name}={where}" for name in missing))
     if "anchor" in missing and request.anchors:
         each = ",".join(f"{name}={where}" for name in list(request.anchors)[:2])
-        remedy += f", or for a column an anchor {f'time={where},' * ('time' in missing)}{each},..."
+        remedy += (
+            f", or, if each anchor has a column, {f'time={where},' * ('time' in missing)}{each},..."
+        )
     elif "anchor" in missing:
         remedy += f", or {option('anchors')} if each anchor has a column"
+    if request.is_for_log and missing == ["time"]:
+        remedy += f", or {option('columns', 'time=')} if the log has no times"
+    elif request.is_for_log:
+        remedy += f"; if the text is not a table, use {option('pattern')}"
     return ValueError(f"{absent}; {remedy}")

@@ -2,14 +2,19 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 
 from .._support.options import option
-from .cells import Form, split_rows
+from .cells import Form, no_match, skipped_note, split_rows
+from .epochs import SPARE
 from .layout import HEADER_WITHIN, find_start, look_for_start, split
+from .numbering import Numbering
+from .patterns import Scanner, find_scanner
+from .records import Kinds
 from .request import Request
 from .table import Table
-from .text import unmarked
+from .text import quoted, unmarked
 
 PIPE = Path("standard input")
 _LONGEST_LINE = 100_000  # bytes
@@ -22,9 +27,10 @@ class Tally:
     """The counts of what a pipe left out, and a way to `say` each remark once, as it arises."""
 
     def __init__(self, say: Callable[[str], None]) -> None:
-        self.bad_lines = self.late_ranges = self.unknown_ranges = 0
+        self.bad_lines = self.late_ranges = self.unknown_ranges = self.spare_ranges = 0
         self._say = say
         self._said: set[str] = set()
+        self._ignored, self._first_ignored = 0, (0, "")
 
     def note(self, remark: str) -> None:
         """Say how the input is read, or what the levels assume."""
@@ -39,6 +45,20 @@ class Tally:
         self.bad_lines += 1
         if str(self.bad_lines).rstrip("0") == "1":
             self._say(f"Warning: skipped a bad line ({self.bad_lines:,} so far): {cause}")
+
+    def ignore(self, number: int, line: str) -> None:
+        """Count a line that is not meant to hold a range. The first is shown."""
+        self._ignored += 1
+        if self._ignored == 1:
+            self._first_ignored = number, line
+            self.note(f"lines with no range are skipped, such as {quoted(line.strip())}.")
+
+    def conclude(self) -> None:
+        """Give the counts that only some pipes have."""
+        if self._ignored:
+            self.note(skipped_note(PIPE, self._ignored, *self._first_ignored))
+        if self.spare_ranges:
+            self.note(f"{self.spare_ranges:,} ranges were left out, as {SPARE}.")
 
     def leave_out(self, anchor: str, reason: str) -> None:
         """Count a range to an anchor that cannot be used."""
@@ -67,30 +87,76 @@ def whole_lines(chunks: Iterable[bytes]) -> Iterator[bytes]:
 
 
 def line_tables(lines: Iterable[bytes], request: Request, tally: Tally) -> Iterator[Table]:
-    """A table of one row for each line that holds data. Only a fault in the header is raised."""
-    top: list[str] = []
-    start = form = decimal_mark = None
-    rows_read = 0
+    """A table of one row for each row of data. Only a fault that spoils every line is raised."""
+    numbering = Numbering(request.rate)
+    for table in _tables(_texts(lines, request.encoding, tally), request, tally):
+        table, count = numbering.timed(table), len(table.lines)
+        for row in range(count - 1):
+            yield table.only(row)
+        yield table if count == 1 else replace(table.only(count - 1), ends_epoch=True)
+
+
+def _texts(lines: Iterable[bytes], encoding: str | None, tally: Tally) -> Iterator[tuple[int, str]]:
     for number, data in enumerate(lines, 1):
-        line = _decoded(data, request.encoding)
+        if len(data) > _LONGEST_LINE:
+            tally.skip(ValueError(f"{PIPE}, row {number}: it is over {_LONGEST_LINE:,} bytes long"))
+            data = b""
+        yield number, _decoded(data, encoding)
+
+
+def _tables(lines: Iterator[tuple[int, str]], request: Request, tally: Tally) -> Iterator[Table]:
+    """A table for each line that holds data, once the first lines have shown the layout."""
+    top: list[str] = []
+    for number, line in lines:
+        top.append(line)
+        if scanner := find_scanner([line], request):
+            yield from _scanned(chain(enumerate(top, 1), lines), scanner, request, tally)
+            return
+        if not request.pattern and look_for_start(top, request):
+            yield from _delimited(chain([(number, line)], lines), top[:-1], request, tally)
+            return
+        if number == HEADER_WITHIN:
+            break
+    _refuse(top, request)
+
+
+def _scanned(
+    lines: Iterable[tuple[int, str]], scanner: Scanner, request: Request, tally: Tally
+) -> Iterator[Table]:
+    form = None
+    for number, line in lines:
+        if rows := scanner.rows(line):
+            form = form or Form.of(PIPE, scanner.start, rows[0], request)
+            yield replace(form.table((number, row) for row in rows), notes=scanner.notes)
+        elif line.strip():
+            tally.ignore(number, line)
+
+
+def _delimited(
+    lines: Iterable[tuple[int, str]], top: list[str], request: Request, tally: Tally
+) -> Iterator[Table]:
+    """The rows of a table. `top` holds the lines that came before these."""
+    found = kinds = form = decimal_mark = None
+    rows_read = 0
+    for number, line in lines:
         if number <= HEADER_WITHIN and rows_read < _SETTLING_ROWS:
             top.append(line)
-            start = look_for_start(top, request)
-        if start is None:
-            if number == HEADER_WITHIN:
-                break
+            if (start := look_for_start(top, request)) and start != found:
+                found, kinds = start, Kinds(start, request)
+        if kinds is None or number <= kinds.start.line:
+            continue
+        if kinds.is_other(kinds.learn(line)):
+            tally.ignore(number, line)
             continue
         try:
-            if len(data) > _LONGEST_LINE:
-                raise ValueError(f"{PIPE}, row {number}: it is over {_LONGEST_LINE:,} bytes long")
-            rows = list(split_rows(PIPE, line + "\n", start, before=number - 1))
+            rows = list(split_rows(PIPE, line + "\n", kinds.start, [], before=number - 1))
         except ValueError as cause:
             tally.skip(cause)
             continue
         if not rows:
             continue
-        if form is None or form.start != start:
-            form = Form.of(PIPE, start, rows[0][1], request)
+        if form is None or form.start != kinds.start:
+            form = Form.of(PIPE, kinds.start, rows[0][1], request)
         if not len((table := form.table(rows)).lines):
             continue
         if damage := _damage(line, rows[0][1], form):
@@ -101,8 +167,6 @@ def line_tables(lines: Iterable[bytes], request: Request, tally: Tally) -> Itera
         if decimal_mark is None and len(table.notation.points) == 1:
             (decimal_mark,) = table.notation.points
         yield replace(table, decimal_mark=decimal_mark or table.decimal_mark)
-    if start is None:
-        _refuse(top, request)
 
 
 def _decoded(data: bytes, encoding: str | None) -> str:
@@ -127,4 +191,6 @@ def _refuse(top: list[str], request: Request) -> None:
         raise ValueError(f"{PIPE}: it is empty")
     if "\0" in top[-1]:
         raise ValueError(f"{PIPE}: it is UTF-16 or is not text; send it as UTF-8")
+    if request.pattern:
+        raise no_match(PIPE, top)
     find_start(PIPE, top, request)

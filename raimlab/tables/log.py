@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
+from .._support.options import option
 from ..core.checks import Floats
 from .anchors import Anchors
 from .geodesy import Frame
@@ -38,6 +39,8 @@ class Log:
         The metres in one unit of range, as it was written.
     notes
         What the reader decided, one line each.
+    numbered
+        Whether the times are only the epochs' numbers, as neither times nor a rate were given.
     """
 
     path: Path
@@ -52,6 +55,15 @@ class Log:
     tag: str | None = None
     range_unit: float = 1.0
     notes: tuple[str, ...] = ()
+    numbered: bool = False
+
+    def check_timed(self) -> None:
+        """Refuse to track epochs that are an unknown time apart."""
+        if self.numbered:
+            raise ValueError(
+                f"{self.path}: it has no times, and tracking needs them; add "
+                f"{option('rate', of='read_log')} with the number of epochs a second"
+            )
 
     @property
     def positions(self) -> Floats:
@@ -67,7 +79,7 @@ class Log:
         epochs, anchors = self.ranges.shape
         parts = [
             f"tag {self.tag!r}" if self.tag else "",
-            f"{epochs:,} epochs over {self.seconds[-1]:,.6g} s",
+            f"{epochs:,} epochs" + ("" if self.numbered else f" over {self.seconds[-1]:,.6g} s"),
             f"{anchors} anchors" if self.sites is None else f"{anchors} moving anchors",
             "differences" if self.differences else "",
             "" if self.truth is None else "with truth",

@@ -8,9 +8,10 @@ from typing import Any
 from .._support.options import named, option
 from ..core import checks
 from . import headers, units
-from .anchors import CARTESIAN, GEODETIC, Anchors, find_names
+from .anchors import CARTESIAN, GEODETIC, Anchors
+from .patterns import check_groups, compiled
 from .request import Layout, Request, Where
-from .text import listed, quoted, tidy
+from .text import find_names, listed, quoted, tidy
 
 _LONG = [
     ("time", "anchor", "range"),
@@ -30,35 +31,50 @@ class Options:
     time_unit: str | None = None
     encoding: str | None = None
     names: Collection[str] = ()
+    pattern: str | None = None
+    rate: float | None = None
 
     def for_ranges(self, anchors: Anchors | None, given: Mapping[str, Where]) -> Request:
         """Ranges, with their anchors' positions beside them unless those are known."""
         if anchors is None:
             layouts = [
-                Layout(required + way.required, ("tag", *way.optional))
+                Layout(required + way.required, ("tag", "date", *way.optional))
                 for required in _LONG
                 for way in (CARTESIAN, GEODETIC)
             ]
         else:
-            layouts = [Layout(required, ("tag",)) for required in _LONG]
-            layouts += [Layout(required, ("tag",), wide=True) for required in _WIDE]
+            layouts = [Layout(required, ("tag", "date")) for required in _LONG]
+            layouts += [Layout(required, ("tag", "date"), wide=True) for required in _WIDE]
             given = {name: at for name, at in given.items() if name not in headers.COORDINATES}
         _check_anchor_names(given, anchors)
         known = anchors.names if anchors else ()
         names = (*known, *self.names)
-        return Request(
-            layouts, headers.OF_RANGES, "columns", given, self._units, known, names, self.encoding
+        request = Request(
+            layouts,
+            headers.OF_RANGES,
+            "columns",
+            given,
+            self._units,
+            known,
+            names,
+            self.encoding,
+            is_for_log=True,
+            pattern=None if self.pattern is None else compiled(self.pattern),
+            rate=None if self.rate is None else checks.positive(named("rate"), self.rate),
         )
+        if request.pattern:
+            check_groups(request.pattern, request)
+        return request
 
     def for_truth(self, on_globe: bool, given: Mapping[str, Where], tags: list[str]) -> Request:
         """True positions. If a table has both kinds, those of the anchors' kind are taken."""
-        if strange := set(given) - {"time", "tag", *headers.COORDINATES}:
+        if strange := set(given) - {"time", "date", "tag", *headers.COORDINATES}:
             raise ValueError(
                 f"{named('truth_columns')} has {listed(sorted(strange))}; "
-                "its names are time, tag, x, y, z, lat, lon and alt"
+                "its names are time, date, tag, x, y, z, lat, lon and alt"
             )
         ways = (GEODETIC, CARTESIAN) if on_globe else (CARTESIAN, GEODETIC)
-        layouts = [Layout(("time", *way.required), ("tag", *way.optional)) for way in ways]
+        layouts = [Layout(("time", *way.required), ("tag", "date", *way.optional)) for way in ways]
         return Request(
             layouts, headers.OF_TRUTH, "truth_columns", given, self._units, (), tags, self.encoding
         )

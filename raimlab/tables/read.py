@@ -12,19 +12,22 @@ from .._support.options import named, option
 from ..core import checks
 from ..core.checks import Floats
 from . import headers
-from .anchors import CARTESIAN, GEODETIC, Anchors, as_anchors, find_names
+from .anchors import CARTESIAN, GEODETIC, Anchors, as_anchors
 from .cells import Source, read_table
 from .dataframes import is_dataframe
 from .epochs import make_log
 from .log import Log
 from .options import Options, markers_of
+from .repeats import RARE
 from .request import ColumnMap, Layout, Request, parse_map
 from .rows import Rows, read_rows
-from .text import check_encoding, listed, quoted, tidy
+from .text import check_encoding, find_names, listed, quoted, tidy
 from .truth import at_equal_times, read_track, with_truths
 
 #: As seconds since 1970, a larger time is thousands of years away.
 _LATEST = 1e11
+#: A tag with fewer ranges is a stray, if they are also rare beside another tag's.
+_FEW_RANGES = 50
 
 
 def read_log(
@@ -41,6 +44,8 @@ def read_log(
     tag: str | None = None,
     encoding: str | None = None,
     names: Collection[str] = (),
+    pattern: str | None = None,
+    rate: float | None = None,
 ) -> Log:
     """Read one receiver's ranges, in any of the layouts of ``docs/input_files.md``.
 
@@ -55,8 +60,8 @@ def read_log(
         A path or a DataFrame of true positions, which may be that of the ranges.
     columns, truth_columns
         Which column is which, as ``"time=1,range=metres"`` or as a dict: a heading, or a number
-        from 1. The names are time, anchor, range, tdoa, reference, tag, x, y, z, lat, lon and
-        alt. Any other name is an anchor, in a table with a column for each.
+        from 1. The names are time, date, anchor, range, tdoa, reference, tag, x, y, z, lat, lon
+        and alt. Any other name is an anchor, in a table with a column for each.
     unit, time_unit
         The units of ranges and of times, where a heading gives none. `unit` may also be a
         number: the metres in one unit of the file, whatever its headings say.
@@ -70,6 +75,11 @@ def read_log(
         That of any file which is not Unicode. By default it is detected.
     names
         The anchors' names to expect, which help to detect it.
+    pattern
+        A regular expression that picks values out of lines of text. Its groups are named as
+        columns are headed, as in ``(?P<anchor>[A-Z]+)=(?P<range>[0-9.]+)``.
+    rate
+        The epochs a second, for a log with no times. Without it they are only numbered.
 
     Raises
     ------
@@ -89,6 +99,8 @@ def read_log(
         tag=tag,
         encoding=encoding,
         names=names,
+        pattern=pattern,
+        rate=rate,
     )
     if len(logs) > 1:
         tags = listed([str(log.tag) for log in logs])
@@ -112,6 +124,8 @@ def read_logs(
     tag: str | None = None,
     encoding: str | None = None,
     names: Collection[str] = (),
+    pattern: str | None = None,
+    rate: float | None = None,
 ) -> list[Log]:
     """A log for each tag, in alphabetical order. The arguments are those of `read_log`."""
     if epoch is not None:
@@ -120,13 +134,15 @@ def read_logs(
         check_encoding(encoding)
     given = parse_map("columns", columns)
     given_truth = parse_map("truth_columns", truth_columns)
-    options, sources = Options(unit, time_unit, encoding, names), _sources(ranges)
+    options, sources = Options(unit, time_unit, encoding, names, pattern, rate), _sources(ranges)
 
     known = None if anchors is None else as_anchors(anchors, names, encoding)
     request = options.for_ranges(known, given)
     tables = [read_table(source, request) for source in sources]
     rows = read_rows(tables, known, markers_of(missing), names)
-    logs = [described(make_log(own, epoch), own, name) for name, own in _by_tag(rows, tag)]
+    by_tag, strays = _without_strays(_by_tag(rows, tag))
+    logs = [described(make_log(own, epoch), own, name) for name, own in by_tag]
+    logs[0] = replace(logs[0], notes=(*logs[0].notes, *strays))
     if known is None:
         check_anchors_differ(logs[0])
     if truth is None and not given_truth:
@@ -135,7 +151,9 @@ def read_logs(
     truths = sources if truth is None else _sources(truth)
     is_shared = any(_is_same(one, other) for one in truths for other in sources)
     if is_shared:
-        given_truth = {name: given[name] for name in ("time", "tag") if name in given} | given_truth
+        given_truth = {
+            name: given[name] for name in ("time", "date", "tag") if name in given
+        } | given_truth
     tags = [log.tag for log in logs if log.tag]
     request = options.for_truth(logs[0].frame is not None, given_truth, tags)
     return with_truths(logs, [read_table(source, request) for source in truths], is_shared)
@@ -212,9 +230,28 @@ def _by_tag(rows: Rows, wanted: str | None) -> list[tuple[str | None, Rows]]:
     return [(tag, rows[places[tag]]) for tag in tags]
 
 
+def _without_strays(
+    by_tag: list[tuple[str | None, Rows]],
+) -> tuple[list[tuple[str | None, Rows]], list[str]]:
+    """The tags less any that was only heard in passing, and a note on those."""
+    counts = {tag: int((~np.isnan(rows.records["range"])).sum()) for tag, rows in by_tag}
+    fewest = min(_FEW_RANGES, RARE * max(counts.values()))
+    kept = [(tag, rows) for tag, rows in by_tag if counts[tag] >= fewest]
+    strays = {str(tag): rows for tag, rows in by_tag if counts[tag] < fewest}
+    if not strays:
+        return kept, []
+    dropped = sum(counts[tag] for tag in strays)
+    note = (
+        f"left out the stray tag {listed(strays)}, with only {dropped:,} "
+        f"of the {sum(counts.values()):,} ranges; {option('tag')} reads one alone. The first is in "
+        f"{next(iter(strays.values())).where(0)}."
+    )
+    return kept, [note]
+
+
 def described(log: Log, rows: Rows, tag: str | None) -> Log:
     """The log with its tag, its unit, and notes on whatever may have been misread."""
-    table, notes = rows.tables[0], []
+    table, notes = rows.tables[0], [note for each in rows.tables for note in each.notes]
     if code_page := log.anchors.code_page:
         example = max(rows.anchors.names, key=lambda name: not name.isascii())
         notes.append(
@@ -224,7 +261,8 @@ def described(log: Log, rows: Rows, tag: str | None) -> Log:
     unread = dict.fromkeys(name for each in rows.tables if each.anchors for name in each.unread)
     if unread and len(log.anchors.names) < len(rows.anchors.names):
         notes.append(
-            f"the columns {listed(unread)} were not read; {option('columns')} can name an anchor's."
+            f"the columns {listed(unread)} were not read. If one holds an anchor's ranges, "
+            f"say so with {option('columns', 'ANCHOR=HEADING,...')}."
         )
     if log.times[0].kind == "seconds" and log.times[0].seconds > _LATEST:
         notes.append(
@@ -244,6 +282,6 @@ def check_anchors_differ(log: Log) -> None:
     spreads = (np.nanmax(heard_sites, axis=1) - np.nanmin(heard_sites, axis=1)).max(axis=1)
     if 2 * np.count_nonzero(spreads == 0) > len(spreads):
         raise ValueError(
-            f"{log.path}: an epoch's ranges all have one position beside them, which cannot be "
-            f"their anchors'; add {option('anchors')}"
+            f"{log.path}: the same position stands beside every range of an epoch, so it cannot "
+            f"be that of each anchor; add {option('anchors')}"
         )

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._support.options import option
 from ..core.checks import Floats
-from .anchors import Anchors, find_names, read_positions
+from .anchors import Anchors, read_positions
 from .epochs import one_epoch
 from .geodesy import is_earth_centred
 from .lines import PIPE, Tally
@@ -16,12 +16,9 @@ from .log import Log
 from .read import check_anchors_differ, described
 from .rows import RECORD, Rows, named_rows
 from .table import Table
-from .text import quoted
+from .text import MOST_NAMES, find_names, quoted
 from .timeline import in_order
 from .times import Time
-
-#: The most tags, and the most anchors, that a pipe remembers.
-MOST_NAMES = 1000
 
 
 class Reading(NamedTuple):

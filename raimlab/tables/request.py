@@ -38,7 +38,8 @@ class Request:
 
     `given` is the map that came in the `argument` of `read_log`. `units` are for columns whose
     heading has none. `anchors` may head columns of their own. `names` and `encoding` are as in
-    `read_text`.
+    `read_text`. If `is_for_log`, the text may be what a kit prints, and may have no times;
+    `pattern` and `rate` are then as in `read_log`.
     """
 
     layouts: Sequence[Layout]
@@ -49,6 +50,9 @@ class Request:
     anchors: Collection[str] = ()
     names: Collection[str] = ()
     encoding: str | None = None
+    is_for_log: bool = False
+    pattern: re.Pattern[str] | None = None
+    rate: float | None = None
 
     def choose(self, cells: Sequence[str]) -> Choice:
         """The first layout that these headings complete, or else the one that they come nearest."""
@@ -97,7 +101,15 @@ class Request:
             anchors = headers.anchor_matches(free, self.anchors)
             if not anchors:
                 missing.append("")
+        if missing == ["time"] and self._may_lack_time(cells, roles | anchors):
+            missing = []
         return Choice(_filled(roles), _filled(anchors), missing)
+
+    def _may_lack_time(self, cells: Sequence[str], found: dict[str, list[Heading]]) -> bool:
+        """Whether the user says that there are no times, or no column is left to hold them."""
+        read = {own[0].place for own in found.values() if own}
+        is_all_read = len(read) == len(cells) > 1 and "time" not in self.given
+        return self.is_for_log and (is_all_read or self.given.get("time") == "")
 
     def _is_of_another(self, cells: list[str], roles: dict[str, list[Heading]], level: str) -> bool:
         """Whether a plain z goes with a plain x that was passed over, as beside ``true_x``."""

@@ -18,9 +18,13 @@ _PAUSE = 0.4
 #: The share of epochs that must follow a pause, for the ranges to come in bursts.
 _MOSTLY = 0.8
 #: A pattern is false if it makes this many times more epochs than are needed.
-_WASTE = 1.2
+WASTE = 1.2
 #: A wait this many times the usual one marks the start of the turn.
 _LONGER_WAIT = 1.5
+#: The stamps of one scan may differ by this share of the time between scans.
+_SLACK = 0.2
+#: Or by so many seconds, until an anchor has been heard twice.
+FIRST_SLACK = 0.0025
 
 
 class Rhythm(NamedTuple):
@@ -62,6 +66,32 @@ class Rhythm(NamedTuple):
         return cues
 
 
+def find_slack(seconds: Floats, anchors: np.ndarray) -> float:
+    """The seconds by which the stamps of one scan may differ, for ranges in time order."""
+    order = np.argsort(anchors, kind="stable")
+    is_return = anchors[order][1:] == anchors[order][:-1]
+    waits = np.diff(seconds[order])[is_return]
+    return _SLACK * float(np.median(waits)) if len(waits) else FIRST_SLACK
+
+
+def scan_starts(seconds: Floats, anchors: np.ndarray, slack: float) -> Bools:
+    """Which ranges start an epoch, where those of one epoch share their time or nearly do.
+
+    A time joins the epoch before it if it is within the `slack`, and brings only new anchors.
+    """
+    waits = np.diff(seconds, prepend=-np.inf)
+    starts = waits > 0
+    edges = np.append(np.flatnonzero(starts), len(seconds))
+    first = 0
+    for instant in np.flatnonzero(waits[starts] < slack).tolist():
+        before, here, after = edges[instant - 1 : instant + 2]
+        if starts[before]:
+            first = before
+        is_new = set(anchors[first:here].tolist()).isdisjoint(anchors[here:after].tolist())
+        starts[here] = not (is_new and seconds[here] - seconds[first] < slack)
+    return starts
+
+
 def find_rhythm(
     seconds: Floats, anchors: np.ndarray, length: float | None = None, opener: Any = None
 ) -> tuple[Rhythm, Bools]:
@@ -81,7 +111,7 @@ def find_rhythm(
     if period == np.inf:  # no anchor has come round again
         return best, starts
     needed = starts.sum()
-    most = _WASTE * needed + 1
+    most = WASTE * needed + 1
 
     in_bursts = plain._replace(pause=_PAUSE * period, how="at the pauses between bursts")
     pauses = in_bursts.cues(seconds, anchors).sum()

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from .._support.options import option
-from ..core.checks import Floats
-from .anchors import Anchors, check_name, find_names, guessed_page, in_local_frame, read_positions
+from ..core.checks import Bools, Floats
+from .anchors import Anchors, check_name, guessed_page, in_local_frame, read_positions
 from .table import Ints, Table
-from .text import quoted
+from .text import find_names, quoted
 from .timeline import read_timeline
 from .times import Time
 
@@ -47,10 +47,36 @@ class Rows:
     def differences(self) -> bool:
         return "reference" in self.tables[0].columns
 
+    @property
+    def links(self) -> Ints:
+        """A number for what each range measures: its anchor, or its pair if it is a difference."""
+        reference = self.records["reference"].astype(np.int64)
+        return self.records["anchor"] + (reference + 1) * len(self.anchors.names)
+
+    @property
+    def origins(self) -> Ints:
+        """A number for each record's line, which grows through the tables."""
+        lines = np.concatenate([table.lines + (k << 32) for k, table in enumerate(self.tables)])
+        starts = np.cumsum([0, *(len(table.lines) for table in self.tables)])
+        return lines[starts[self.records["table"]] + self.records["row"]]
+
+    def left_out(self, which: Bools, reason: str) -> str:
+        """A note that counts these records, and says where the first is."""
+        first = np.flatnonzero(which)[self.origins[which].argmin()]
+        return (
+            f"left out {which.sum():,} of {len(which):,} ranges, as {reason}. "
+            f"The first is in {self.where(first)}."
+        )
+
+    def where(self, place: int) -> str:
+        """The file and the row of one record."""
+        record = self.records[place]
+        table = self.tables[record["table"]]
+        return f"{table.path}, row {table.lines[record['row']]}"
+
     def fault(self, place: int, cause: str) -> ValueError:
         """The error to raise for one record."""
-        record = self.records[place]
-        return self.tables[record["table"]].fault(record["row"], cause)
+        return ValueError(f"{self.where(place)}: {cause}")
 
 
 def read_rows(
@@ -74,6 +100,10 @@ def named_rows(
 ) -> Rows:
     """The times, names and ranges of the tables, without any positions that stand beside them."""
     for table in tables:
+        if table.timing != "stamps" and len(tables) > 1:
+            raise ValueError(
+                f"{table.path}: it has no times, so it cannot be joined to other files"
+            )
         for role in "reference", "tag", "lat":
             if (role in table.columns) != (role in tables[0].columns):
                 raise ValueError(

@@ -1,7 +1,7 @@
 """The wanted columns of one source, and the values of their cells."""
 
 from collections.abc import Callable, Collection, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
 from pathlib import Path
@@ -45,7 +45,12 @@ class Column:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """Columns by their role, those of a wide table by their anchor, and the line of each row."""
+    """Columns by their role, those of a wide table by their anchor, and the line of each row.
+
+    `notes` say how the source was read. `timing` is where the times come from: "stamps" in the
+    source, or else the epochs' "numbers" or their "rate". `ends_epoch` marks a pipe's row that is
+    the last of its epoch.
+    """
 
     path: Path
     code_page: str | None
@@ -54,6 +59,23 @@ class Table:
     columns: dict[str, Column]
     anchors: dict[str, Column]
     unread: list[str]
+    notes: tuple[str, ...] = ()
+    timing: str = "stamps"
+    ends_epoch: bool = False
+
+    def cell(self, role: str, row: int) -> str:
+        """The text of one cell, or "" if there is no such column."""
+        return self.columns[role][row] if role in self.columns else ""
+
+    def only(self, row: int) -> "Table":
+        """The table of one of the rows."""
+
+        def cut(columns: dict[str, Column]) -> dict[str, Column]:
+            first = np.zeros(1, np.int64)
+            return {n: replace(own, cells=[own[row]], codes=first) for n, own in columns.items()}
+
+        lines = self.lines[row : row + 1]
+        return replace(self, lines=lines, columns=cut(self.columns), anchors=cut(self.anchors))
 
     def fault(self, row: int, cause: str) -> ValueError:
         """The error to raise for one row."""

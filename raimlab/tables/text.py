@@ -1,8 +1,9 @@
-"""From the bytes of a file to its text."""
+"""From the bytes of a file to its text, and how names in it are matched and shown."""
 
 import codecs
+import re
 import unicodedata
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from itertools import islice
 from pathlib import Path
@@ -10,6 +11,8 @@ from pathlib import Path
 from .._support.options import named, option
 
 MAX_BYTES = 250_000_000
+#: The most tags, and the most anchors, that a pipe remembers.
+MOST_NAMES = 1000
 
 # The mark of UTF-32 LE starts with that of UTF-16 LE, so it comes first.
 _MARKS = (
@@ -22,6 +25,8 @@ _MARKS = (
 _CODE_PAGES = [
     f"cp{page}" for page in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 874, 932, 949, 950)
 ] + ["gb18030"]
+_FLOAT = re.compile(r"\d{1,15}\.0+|\d\.\d+e[+-]\d{1,3}", re.ASCII | re.I)
+_HEXADECIMAL = re.compile(r"(?:0x)?0*([0-9a-f]+)")
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
@@ -84,6 +89,33 @@ def tidy(cell: str) -> str:
     """A cell without padding, and with one spelling for spaces and for accented letters."""
     cell = " ".join(cell.split())
     return cell if cell.isascii() else unicodedata.normalize("NFC", cell)
+
+
+def find_names(wanted: Collection[str], names: Sequence[str]) -> dict[str, int]:
+    """The place in `names` of each wanted name that is there. Spelling only breaks a tie."""
+    exact = {name: place for place, name in enumerate(names)}
+    found = {name: exact[name] for name in wanted if name in exact}
+    for spelling in str.casefold, _plain:
+        alike: dict[str, list[int]] = {}
+        lacking = set(wanted) - found.keys()
+        for name, place in exact.items() if lacking else ():
+            alike.setdefault(spelling(name), []).append(place)
+        places = {name: alike.get(spelling(name), []) for name in lacking}
+        found |= {name: own[0] for name, own in places.items() if len(own) == 1}
+    return found
+
+
+def is_whole(name: str) -> bool:
+    """Whether a name is a whole number, in any of its spellings."""
+    return _HEXADECIMAL.fullmatch(_plain(name)) is not None
+
+
+def _plain(name: str) -> str:
+    """One spelling for a name that is a number: 1 for 1.0e+00, and ca8 for 0x0CA8."""
+    if _FLOAT.fullmatch(name) and float(name).is_integer():
+        return str(int(float(name)))
+    number = _HEXADECIMAL.fullmatch(name.casefold())
+    return number[1] if number else name.casefold()
 
 
 def _marked_encoding(data: bytes) -> str | None:

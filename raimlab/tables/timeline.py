@@ -36,6 +36,7 @@ def read_timeline(
         codes = np.where(is_time, np.cumsum(is_time) - 1, -1)[table.columns["time"].codes]
         if own and known and own[0].kind != known[0].kind:
             cause = f"its times are {own[0].kind}, but those of {name} are {known[0].kind}"
+            cause += "; write both in the same way"
             raise table.fault(int(np.argmax(codes >= 0)), cause)
         if own and own[0].kind.startswith("times of day"):
             own, codes = _with_days(own, codes, known)

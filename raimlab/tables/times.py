@@ -11,7 +11,7 @@ import numpy as np
 from .._support.options import named
 from ..core.checks import Floats
 from .numbers import EXACT
-from .table import Table
+from .table import Column, Table
 from .text import quoted
 from .units import DAY
 
@@ -43,6 +43,27 @@ def seconds_since(origin: Time, times: Sequence[Time]) -> Floats:
     """Times as floats, which are precise enough once they start from nearby."""
     with localcontext(EXACT):
         return np.array([time.seconds - origin.seconds for time in times], dtype=float)
+
+
+def with_dates(times: Column, dates: Column) -> Column:
+    """Times of day joined to the dates beside them. Any other times are left as they are."""
+    is_vague = not any(_is_plain_date(cell) for cell in dates.cells)
+    if is_vague and len(dates.cells) == 1:  # one day needs no date
+        return times
+    pairs, codes = np.unique(times.codes * len(dates.cells) + dates.codes, return_inverse=True)
+    cells = []
+    for pair in pairs.tolist():
+        clock, date = times.cells[pair // len(dates.cells)], dates.cells[pair % len(dates.cells)]
+        cells.append(f"{date} {clock}" if date and _CLOCK.fullmatch(clock) else clock)
+    return Column(times.role, cells, codes, times.scale)
+
+
+def _is_plain_date(cell: str) -> bool:
+    """Whether a cell is a date that shows which part is the day."""
+    date = _DATE.fullmatch(cell)
+    if not date or date[5]:
+        return cell.isdigit() and len(cell) == len("YYYYMMDD")
+    return len(date[1]) == 4 or (len(date[4]) == 4 and _order(date) is not None)
 
 
 def read_times(table: Table) -> list[Time | None]:

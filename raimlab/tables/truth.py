@@ -8,11 +8,11 @@ import numpy as np
 
 from .._support.options import named, option
 from ..core.checks import Bools, Floats
-from .anchors import find_names, read_positions
+from .anchors import read_positions
 from .geodesy import from_earth_centred, is_near_surface
 from .log import Log
 from .table import Ints, Table
-from .text import listed, quoted
+from .text import find_names, listed, quoted
 from .timeline import read_timeline
 from .times import Time, seconds_since
 
@@ -112,10 +112,17 @@ def _is_at_anchors(track: Track, log: Log) -> bool:
 def _with_truth(log: Log, track: Track, name: str) -> Log:
     """The log with its truth, which is interpolated if it has a rate of its own."""
     truth, notes = at_equal_times(track, log), track.notes
+    if log.numbered:
+        if any(time.kind != "seconds" or time.seconds % 1 for time in track.times):
+            raise ValueError(
+                f"{name}: its times cannot be matched, as {log.path} has none; "
+                f"add {option('rate')}, or give the epochs' numbers as the truth's times"
+            )
+        notes += ("the truth's times were taken to be the epochs' numbers.",)
     seconds = seconds_since(log.times[0], track.times)
     during = np.count_nonzero((seconds >= 0) & (seconds <= log.seconds[-1]))
     equal = np.count_nonzero(~np.isnan(truth[:, 0]))
-    if log.lags is not None or equal <= _OWN_TIMES * during:
+    if not log.numbered and (log.lags is not None or equal <= _OWN_TIMES * during):
         steps = np.diff(seconds)
         longest = float(np.clip(_STEPS * np.median(steps), *_SHORT_GAP)) if len(steps) else 0.0
         between = np.isnan(truth[:, 0]) & _in_short_gap(seconds, log.seconds, longest)
@@ -130,10 +137,16 @@ def _with_truth(log: Log, track: Track, name: str) -> Log:
         nearest, within = _within_epoch(seconds, log.seconds, log.lags)
         lacking = within & np.isnan(truth[:, 0])
         truth[lacking] = track.positions[nearest[lacking]]
+    if np.isnan(truth[:, 0]).all() and seconds[0] < log.seconds[-1] and seconds[-1] > 0:
+        step = np.median(np.diff(seconds)) if len(seconds) > 1 else np.inf
+        raise ValueError(
+            f"{name}: the truth is too sparse. None of its positions has the time of an epoch, "
+            f"they are about {step:.3g} s apart, and no gap over {_SHORT_GAP[1]:g} s is "
+            "interpolated; give positions more often, or at the times of epochs"
+        )
     if np.isnan(truth[:, 0]).all():
         raise ValueError(
-            f"{name}: no position has the time of an epoch in {log.path}, and no epoch lies in a "
-            f"short gap between two; its times are {_span(track.times)}, and the epochs' "
+            f"{name}: its times, {_span(track.times)}, do not overlap those of {log.path}, "
             f"{_span(log.times)}; check the clocks, and {named('time_unit')}"
         )
     return replace(log, truth=truth, notes=log.notes + notes)

@@ -51,7 +51,7 @@ def test_anchors_at_their_own_paces_fill_their_epochs(read):
 
 
 def test_an_anchor_that_is_asked_twice_running_does_not_end_the_epoch(read):
-    rows = long_rows(RANGES, 0.1 * TURN) + long_rows(RANGES, 0.1 * TURN + 0.01)
+    rows = sorted(long_rows(RANGES, 0.1 * TURN) + long_rows(RANGES, 0.1 * TURN + 0.01))
     np.testing.assert_array_equal(read(text(HEADER, rows), ROOM).ranges, RANGES)
 
 

@@ -73,3 +73,9 @@ def test_nanoseconds_survive_as_floats_and_are_noticed_without_their_unit(read):
     content = rows(1700000000000000001, 1700000000000000003)
     assert read(content, time_unit="ns").seconds.tolist() == [0, 2e-9]
     assert "time_unit=" in read(content).notes[0]
+
+
+@pytest.mark.parametrize("days", [("2024-01-15", "2024-01-16"), ("15/01/2024", "16/01/2024")])
+def test_a_column_of_dates_joins_the_times_of_day(read, days):
+    log = read(f"date,time,anchor,range\n{days[0]},02:00:01,B,1\n{days[1]},02:00:00,B,2\n")
+    assert (log.seconds.tolist(), log.ranges[:, 0].tolist()) == ([0, 86399], [1, 2])

@@ -48,7 +48,7 @@ def test_a_time_with_two_positions_is_left_out(read):
 
 
 def test_truth_on_another_clock_is_refused_with_both_spans(read):
-    with pytest.raises(ValueError, match=r"100 to 101, and the epochs' 0\.0 to 19\.5.*time_unit"):
+    with pytest.raises(ValueError, match=r"100 to 101, do not overlap .* 0\.0 to 19\.5.*time_unit"):
         read(LOG, ROOM, walk([100, 101]))
 
 
@@ -74,3 +74,14 @@ def test_each_tag_gets_its_own_truth(save):
     assert (a.truth.tolist(), b.truth.tolist(), c.truth) == ([[1, 2]], [[3, 4]], None)
     with pytest.raises(ValueError, match="choose the one that it is for with tag="):
         read_logs(path, ROOM, save("truth.csv", "time,x,y\n0,3,4\n"))
+
+
+def test_truth_too_sparse_to_interpolate_is_not_blamed_on_the_clocks(read):
+    with pytest.raises(ValueError, match=r"too sparse.* 5 s apart"):
+        read("time,anchor,range\n1,B,1\n7,B,1\n", truth="time,x,y\n0,1,1\n5,1,2\n10,1,3\n")
+
+
+@pytest.mark.parametrize("delimiter", ",;\t")
+def test_spaces_in_headings_do_not_part_the_cells(read, delimiter):
+    truth = "Time,Position X,Position Y,Turn X,Turn Y\n1,3,4,0,0\n".replace(",", delimiter)
+    assert read("time,anchor,range\n1,B,1\n", truth=truth).truth.tolist() == [[3, 4]]
