@@ -229,7 +229,8 @@ def _fitted(row: list[str], start: Start, where: str) -> list[str]:
     if start.delimiter == SPACES:
         raise ValueError(
             f"{where}: {len(row)} cells {expected}; "
-            "between spaces, write NaN for an empty cell, and quote one that holds a space"
+            "where spaces separate the cells, write NaN for an empty one, and put quotation marks "
+            "round one that holds a space"
         )
     if "".join(row[width:]).strip():
         hint = "; is a comma both the separator and the decimal mark?" * (start.delimiter == ",")

@@ -47,7 +47,11 @@ def make_log(rows: Rows, length: float | None = None, may_group: bool = True) ->
         how = rhythm.how
     else:
         starts = scan_starts(seconds, links, find_slack(seconds, links) if may_group else 0.0)
-        how = "by times that are nearly equal" if starts.sum() < len(np.unique(moments)) else ""
+        how = (
+            "by joining times that are nearly equal"
+            if starts.sum() < len(np.unique(moments))
+            else ""
+        )
     if how:
         epochs = _grouped(measured, seconds, np.cumsum(starts) - 1, how)
     else:
@@ -138,8 +142,8 @@ def _tabulated(epochs: Epochs, heard: Ints) -> Log:
     shape = (len(epochs.times), len(heard))
     if shape[0] * shape[1] > MAX_CELLS:
         raise ValueError(
-            f"{rows.path}: {shape[0]:,} epochs of {shape[1]:,} anchors are over the limit of "
-            f"{MAX_CELLS:,} for their product; split the log"
+            f"{rows.path}: {shape[0]:,} epochs of {shape[1]:,} anchors are over the limit: "
+            f"epochs times anchors may reach {MAX_CELLS:,}; split the log"
         )
     cells = (epochs.numbers, np.searchsorted(heard, records["anchor"]))
     ranges, notes = np.full(shape, np.nan), epochs.notes

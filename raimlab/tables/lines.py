@@ -181,7 +181,7 @@ def _damage(line: str, row: list[str], form: Form) -> str | None:
     if len(split(line, form.start.delimiter)) <= max(form.places.values()):
         return "it has too few cells, so it may have been cut short"
     if any("\N{REPLACEMENT CHARACTER}" in row[place] for place in form.places.values()):
-        return f"it is garbled, or else is not UTF-8 and needs {option('encoding')}"
+        return f"it is garbled; if the kit does not write UTF-8, add {option('encoding')}"
     return None
 
 

@@ -127,7 +127,7 @@ def _check_anchor_names(given: Mapping[str, Where], anchors: Anchors | None) -> 
     known = find_names(others, anchors.names if anchors else ())
     for name in others:
         if name not in known:
-            nor = f"so it needs {option('anchors')}"
+            nor = f"so it must be an anchor; add {option('anchors')}"
             if anchors:
                 nor = f"nor an anchor in {anchors.path}"
             raise ValueError(

@@ -158,7 +158,9 @@ class Pipe:
         if len(tag.late) == _MANY_LINES and first == last:  # a clock that has stopped
             self._drop_late(tag)
         elif has_lasted or len(tag.late) == _MANY_LINES:
-            self._tally.warn("the time went back, as when a kit restarts, so its tag began afresh.")
+            self._tally.warn(
+                "the time went back, as when a kit restarts, so a new track was begun."
+            )
             lines, tag.late = tag.late, []
             yield from self._forget(tag.name)
             for held in lines:

@@ -60,8 +60,8 @@ class Site:
         """Refuse a layout in which one line cannot be read without those to come."""
         if self._known is None and {"lat", "reference"} & set(table.columns):
             raise ValueError(
-                f"{PIPE}: latitudes and differences need every anchor's position from the start; "
-                f"add {option('anchors')}"
+                f"{PIPE}: with latitudes or time differences, a pipe needs every anchor's position "
+                f"before the first range; add {option('anchors')}"
             )
 
     def readings(self, table: Table) -> list[Reading]:
@@ -117,7 +117,7 @@ class Site:
         if np.isnan(position).any() or len(position) != len(first):
             cause = f"anchor {quoted(name)} lacks a coordinate, or has a z that others lack"
         elif is_earth_centred(positions):
-            cause = "Earth-centred positions need every anchor's from the start"
+            cause = "with Earth-centred positions, a pipe needs them all before the first range"
         elif name not in self._homes and len(self._homes) == MOST_NAMES:
             cause = f"there are more than {MOST_NAMES:,} anchors"
         else:

@@ -61,7 +61,7 @@ class Request:
         if not possible:
             raise ValueError(
                 f"{named(str(self.argument))}: no table has all of {', '.join(wanted)} "
-                "as its columns"
+                "as its columns; name either anchor and range, or a column for each anchor"
             )
         choices = [self._choose(cells, layout) for layout in possible]
         # A wide layout with none of its anchors lacks only one thing, but is no nearer for that.

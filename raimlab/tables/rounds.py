@@ -105,7 +105,7 @@ def find_rhythm(
     visits = np.split(by_anchor, np.cumsum(np.bincount(codes))[:-1])
     period = length or _period(seconds, visits)
     repeats = [length is not None or _is_quick(seconds[own], period) for own in visits]
-    how = f"{length:g} s at a time" if length else "each until an anchor is heard again"
+    how = f"{length:g} s at a time" if length else "each ending when an anchor repeats"
     plain = Rhythm(period, set(names[repeats].tolist()), how)
     best, starts = plain, plain.starts(seconds, anchors)
     if period == np.inf:  # no anchor has come round again
@@ -124,7 +124,7 @@ def find_rhythm(
     first = codes[0] if opener is None else np.argmax(names == opener)
     places = _turn(seconds, int(first), visits, period)
     turn = dict(zip(names.tolist(), places.tolist(), strict=True))
-    in_turn = plain._replace(turn=turn, how="by the turn in which the anchors are polled")
+    in_turn = plain._replace(turn=turn, how="one for each round of polling")
     if (turns := in_turn.starts(seconds, anchors)).sum() <= most:
         best, starts = in_turn, turns
     return best, starts

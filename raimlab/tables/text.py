@@ -151,7 +151,9 @@ def _from_code_page(
     letters = [letter for letter in sample.decode("utf-8", "replace") if not letter.isascii()]
     if 3 * letters.count("\ufffd") <= len(letters):
         row = data[:bad_byte].count(b"\n") + 1
-        raise ValueError(f"{path}, row {row}: it is not UTF-8 as the others are; type it again")
+        raise ValueError(
+            f"{path}, row {row}: the file is UTF-8, but this row is damaged; retype it"
+        )
 
     plausible = [
         page

@@ -61,7 +61,7 @@ def read_track(tables: Sequence[Table], log: Log, strict: bool = False) -> Track
             cause += f"; add {option('truth_columns')} to name the receiver's x, y or tag"
         time = quoted(table.columns["time"][row])
         raise table.fault(row, f"the position for time {time} {cause}")
-    note = f"the truth was left out at {len(doubtful):,} of its times, where it has two positions."
+    note = f"the truth was left out at {len(doubtful):,} times for which it gives two positions."
     sure = np.delete(np.arange(len(instants)), doubtful)
     sure_times = [timeline.times[instant] for instant in instants[sure].tolist()]
     return Track(sure_times, positions[first[sure]], (note,) if doubtful.size else ())

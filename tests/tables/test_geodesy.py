@@ -84,5 +84,5 @@ def test_positions_with_no_common_horizontal_are_refused(read, given, truth, mes
 
 @pytest.mark.parametrize("northing", [6.36e6, 6.372e6, 6.4e6])
 def test_a_map_grid_on_a_slope_is_left_alone(read, northing):
-    grid = (3.2e5, northing, 10) + np.array([[0, 0, 0], [18, 6, 5], [36, 0, 10], [54, 6, 15]])
+    grid = np.add((3.2e5, northing, 10), [[0, 0, 0], [18, 6, 5], [36, 0, 10], [54, 6, 15]])
     assert read(LOG, anchors("x,y,z", grid)).frame is None

@@ -66,7 +66,8 @@ def test_a_range_that_was_cut_short_is_not_read(read):
 def test_anchors_in_no_order_make_an_epoch_until_one_is_heard_again(read):
     rng, full = np.random.default_rng(0), room_ranges(loss=0).round(2)
     lines = [line for row in full for line in rng.permutation(arduino(row))]
-    np.testing.assert_array_equal(read("\n".join(lines), SITE).ranges[5:], full[5:])
+    # The first few epochs have to show that there is no turn.
+    np.testing.assert_array_equal(read("\n".join(lines), SITE).ranges[-35:], full[-35:])
 
 
 def test_one_match_gives_the_time_and_tag_of_its_whole_line(read):

@@ -33,7 +33,7 @@ def test_a_row_with_the_stamp_of_the_one_before_is_left_out_whole(read):
 
 
 def test_a_restart_is_refused_and_a_small_step_back_is_left_out(read):
-    with pytest.raises(ValueError, match=f"row {len(LONG) + 2}: the time goes back to '0.2'"):
+    with pytest.raises(ValueError, match=f"row {len(LONG) + 3}: the time goes back to '0.2'"):
         read(text(HEADER, LONG + long_rows(RANGES, 0.2)), ROOM)
     log = read(text(HEADER, LONG + long_rows(RANGES[:3], 18.2)), ROOM)
     np.testing.assert_array_equal(log.ranges, RANGES)
