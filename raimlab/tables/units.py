@@ -58,6 +58,6 @@ def scale(role: str, unit: str) -> Decimal:
     """The size of a column's unit. No unit means metres, seconds or degrees."""
     if unit and unit not in UNITS[role]:
         raise ValueError(
-            f"the unit of {role} is {unit!r}, which is not converted to metres or seconds; use {choices(role)}"
+            f"the unit of {role} is {unit!r}, which is not converted; use {choices(role)}"
         )
     return UNITS[role].get(unit, Decimal(1))

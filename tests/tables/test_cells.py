@@ -67,7 +67,7 @@ def test_lengths_are_converted(read, unit, metres):
         (CLEAN.replace("time", "time_min"), "row 1: the unit of time is 'min'"),
         (CLEAN.replace("range", "range_m,range_ft"), "row 1: .* could both be the range"),
         (CLEAN.replace("range", "power"), "row 1: no column is headed range"),
-        (CLEAN.encode() + "2,Süd,1\n".encode() + b"3,B\xff,1\n", "row 6: it is not UTF-8"),
+        (CLEAN.encode() + "2,Süd,1\n".encode() + b"3,B\xff,1\n", "row 6: .* this row is damaged"),
         (CLEAN + "#DIV/0!,B,1\n", "row 5: time '#DIV/0!' is not a number"),
         ("time Süd B\n0 1 2\n1 2\n2 1 2\n", "row 3: 2 cells under 3 headings"),
         ("time,anchor,range_m\ns,,mm\n0,B,1\n", "range is in 'm', but in 'mm'"),
