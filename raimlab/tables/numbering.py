@@ -45,8 +45,7 @@ class _Rounds:
 
 
 class Numbering:
-    """Gives times to the tables of one source: the epochs' numbers, or seconds if the `rate` is
-    known."""
+    """Gives times to one source's tables: the epochs' numbers, or seconds if `rate` is given."""
 
     def __init__(self, rate: float | None) -> None:
         self._rate = rate

@@ -59,6 +59,7 @@ def _without_second_pass(rows: Rows) -> tuple[Rows, tuple[str, ...]]:
     Sorting would shuffle the two passes together, and put ranges from two places in one epoch.
     """
     again = np.zeros(len(rows.records), bool)
+    crossings = steps = 0
     order = np.lexsort([rows.links, rows.records["table"]])
     firsts = np.flatnonzero(~same_as_before(rows.links[order], rows.records["table"][order]))
     for own in np.split(order, firsts[1:]):
@@ -67,9 +68,10 @@ def _without_second_pass(rows: Rows) -> tuple[Rows, tuple[str, ...]]:
         if not 0 < steps_back.mean() <= RARE:  # in order, or in no order at all
             continue
         passes = np.cumsum(steps_back)[np.argsort(times, kind="stable")]
-        if np.count_nonzero(np.diff(passes)) > _CROSSINGS * steps_back.sum():
-            again[own[1:]] = times[1:] <= np.maximum.accumulate(times)[:-1]
-    if not again.any():
+        crossings += np.count_nonzero(np.diff(passes))
+        steps += np.count_nonzero(steps_back)
+        again[own[1:]] = times[1:] <= np.maximum.accumulate(times)[:-1]
+    if crossings <= _CROSSINGS * steps:
         return rows, ()
     if again.mean() <= RARE:
         return rows[~again], (rows.left_out(again, "the clock went back and gave times twice"),)

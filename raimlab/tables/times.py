@@ -46,9 +46,8 @@ def seconds_since(origin: Time, times: Sequence[Time]) -> Floats:
 
 
 def with_dates(times: Column, dates: Column) -> Column:
-    """Times of day joined to the dates beside them. Any other times are left as they are."""
-    is_vague = not any(_is_plain_date(cell) for cell in dates.cells)
-    if is_vague and len(dates.cells) == 1:  # one day needs no date
+    """Times of day joined to the dates beside them, if those can be read in only one way."""
+    if not any(_is_plain_date(cell) for cell in dates.cells):
         return times
     pairs, codes = np.unique(times.codes * len(dates.cells) + dates.codes, return_inverse=True)
     cells = []
