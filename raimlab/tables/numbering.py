@@ -80,7 +80,7 @@ class Numbering:
             by_line.setdefault((line, tag), []).append(anchor)
         numbers = {}
         for (line, tag), anchors in by_line.items():
-            rounds = self._tags[tag] = self._tags.pop(tag, None) or _Rounds()
+            rounds = self._tags[tag] = self._tags.pop(tag, _Rounds())
             rounds.add(anchors, bool(table.anchors))
             numbers[line, tag] = rounds.number
         while len(self._tags) > MOST_NAMES:

@@ -68,8 +68,8 @@ def _without_second_pass(rows: Rows) -> tuple[Rows, tuple[str, ...]]:
         if not 0 < steps_back.mean() <= RARE:  # in order, or in no order at all
             continue
         passes = np.cumsum(steps_back)[np.argsort(times, kind="stable")]
-        crossings += np.count_nonzero(np.diff(passes))
-        steps += np.count_nonzero(steps_back)
+        crossings += int(np.count_nonzero(np.diff(passes)))
+        steps += int(steps_back.sum())
         again[own[1:]] = times[1:] <= np.maximum.accumulate(times)[:-1]
     if crossings <= _CROSSINGS * steps:
         return rows, ()
