@@ -10,6 +10,7 @@ NAMES = (
     "batch",
     "linear",
     "pruning",
+    "varying",
     "locate",
     "reading",
     "monitor",

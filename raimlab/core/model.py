@@ -37,15 +37,16 @@ class Sample(NamedTuple):
 class Model:
     """How measurements err: always by noise, and now and then by a bias as well.
 
-    Each of the first four fields is one number for all measurements, or one value each.
+    Each of the first four fields is one number for all measurements, or one value each, (M,). For
+    a batch it may also be (N, M), so that a weak signal can count as less reliable than a strong.
 
     Parameters
     ----------
-    noise_std : float or (M,) array_like
+    noise_std : float or array_like
         Standard deviation of the noise, in metres. Positive.
-    fault_prob : float or (M,) array_like
+    fault_prob : float or array_like
         Prior probability of a fault, from 0 to 1. Faults are independent.
-    bias_mean, bias_std : float or (M,) array_like
+    bias_mean, bias_std : float or array_like
         Mean and standard deviation of a faulty measurement's bias, in metres. The defaults
         are the centre and the spread of the paper's study.
     prior : GaussianMixture or VectorMixture, optional
@@ -72,20 +73,19 @@ class Model:
         bias_std: ArrayLike = 50.0,
         prior: Prior | None = None,
     ) -> None:
-        sizes = {}
+        shapes = {}
         for name, value in zip(FIELDS, (noise_std, fault_prob, bias_mean, bias_std), strict=True):
             array = checks.finite(name, value)
-            if array.ndim > 1 or array.size == 0:
+            if array.ndim > 2 or array.shape[-1:] == (0,):
                 raise ValueError(
-                    f"{name} must be a number or a flat list, got shape {array.shape}. A Model has "
-                    "one value per measurement; for several kinds of fault, pass more_faults to "
-                    "core.bayes_raim or pass_messages"
+                    f"{name} must be a number, (M,) or (N, M), got shape {array.shape}"
                 )
             if array.ndim:
-                sizes[name] = len(array)
+                shapes[name] = array.shape
             object.__setattr__(self, name, array[()])
-        if len(set(sizes.values())) > 1:
-            listed = ", ".join(f"{name} has {size}" for name, size in sizes.items())
+        fullest = max(shapes.values(), key=len, default=())
+        if any(shape not in (fullest, fullest[-1:]) for shape in shapes.values()):
+            listed = ", ".join(f"{k} has {' by '.join(map(str, v))}" for k, v in shapes.items())
             raise ValueError(f"the model's fields differ in length: {listed}")
         theta = self.fault_prob
         checks.require("noise_std", self.noise_std, self.noise_std > 0, "positive")
@@ -117,18 +117,36 @@ class Model:
         log_faulty = log_prob(theta) + normal_logpdf(beyond, 0.0, spread)
         return log_sound, log_faulty
 
-    def for_measurements(self, count: int) -> Model:
-        """The same model with every field spelled out for `count` measurements."""
-        for name in FIELDS:
-            if np.shape(field := getattr(self, name)) not in ((), (count,)):
+    @property
+    def varies(self) -> bool:
+        """Whether some field has a row for each epoch."""
+        return any(field.ndim == 2 for field in self._fields())
+
+    def for_measurements(self, count: int, epochs: int | None = None) -> Model:
+        """The same model with every field spelled out: (M,), or (N, M) if it `varies`."""
+        for name, field in zip(FIELDS, self._fields(), strict=True):
+            if field.ndim == 2 and epochs is None:
                 raise ValueError(
-                    f"the model's {name} has {len(field)} values, for {count} measurements"
+                    f"the model's {name} has a row for each of {len(field)} epochs, which needs a "
+                    "batch of as many. For several kinds of fault, pass more_faults to "
+                    "core.bayes_raim or pass_messages"
                 )
-        return self._mapped(lambda field: np.broadcast_to(field, count))
+            if field.ndim == 2 and len(field) != epochs:
+                raise ValueError(f"the model's {name} has {len(field)} rows, for {epochs} epochs")
+            if field.ndim and field.shape[-1] != count:
+                raise ValueError(
+                    f"the model's {name} has {field.shape[-1]} values, for {count} measurements"
+                )
+        shape = (epochs or 0, count) if self.varies else (count,)
+        return self._mapped(lambda field: np.broadcast_to(field, shape))
 
     def select(self, kept: Any) -> Model:
         """The model of some of the measurements, chosen by a mask or by indices."""
-        return self._mapped(lambda field: field[kept] if field.ndim else field)
+        return self._mapped(lambda field: field[..., kept][()] if field.ndim else field)
+
+    def at(self, epochs: Any) -> Model:
+        """The model of one epoch of a batch, or of several."""
+        return self._mapped(lambda field: field[epochs] if field.ndim == 2 else field)
 
     def sample(
         self,
@@ -150,7 +168,7 @@ class Model:
         position : array_like, optional
             The true position, one for all epochs or one each. By default it is drawn from the
             prior, or is zero when the prior is flat.
-        geometry : (M, d) array_like, optional
+        geometry : (M, d) or (N, M, d) array_like, optional
             H, for the linear model y = Hx + b + n of chapter 11. Safe to skip until then.
         rng : numpy.random.Generator or int, optional
             The source of randomness, or a seed.
@@ -159,17 +177,18 @@ class Model:
         epochs = checks.count("epochs", epochs, 0)
         if measurements is None:
             given = 0.0 if geometry is None else checks.numbers("geometry", geometry)
-            lengths = np.shape(given)[:1] or np.broadcast(*self._fields()).shape
+            lengths = np.shape(given)[-2:-1] or np.broadcast(*self._fields()).shape[-1:]
             if not lengths:
                 raise ValueError("measurements must be given when every field is a single number")
             measurements = lengths[0]
         shape = (epochs, checks.count("measurements", measurements))
-        model, rows = self.for_measurements(shape[1]), checked_geometry(geometry, shape[1])
+        model = self.for_measurements(shape[1], epochs)
+        rows = checked_geometry(geometry, shape[1], epochs)
 
         if position is None:
             position = 0.0 if self.prior is None else self.prior.sample(epochs, rng)
         truth = checks.finite("position", position)
-        wanted = (epochs,) if geometry is None else (epochs, rows.shape[1])
+        wanted = (epochs,) if geometry is None else (epochs, rows.shape[-1])
         try:
             truth = np.broadcast_to(truth, wanted)
         except ValueError:
@@ -178,8 +197,9 @@ class Model:
         y = rng.standard_normal(shape) * model.noise_std
         faulty = rng.random(shape) < model.fault_prob
         hit = np.flatnonzero(faulty)
-        y.flat[hit] += rng.normal(model.bias_mean[hit % shape[1]], model.bias_std[hit % shape[1]])
-        y += truth[:, None] if geometry is None else truth @ rows.T
+        place = hit % model.bias_mean.size
+        y.flat[hit] += rng.normal(model.bias_mean.take(place), model.bias_std.take(place))
+        y += truth[:, None] if geometry is None else np.einsum("...md,...d->...m", rows, truth)
         return Sample(y, faulty, truth.copy())
 
     def _fields(self) -> list[Floats]:
@@ -192,21 +212,25 @@ class Model:
         return model
 
 
-def checked_model(model: Model, measurements: int, prior: Prior | None = None) -> Model:
+def checked_model(
+    model: Model, measurements: int, prior: Prior | None = None, epochs: int | None = None
+) -> Model:
     """The model spelled out for each measurement, with `prior` in place of its own if given."""
     if not isinstance(model, Model):
         raise ValueError(f"model must be a raimlab.Model, got {type(model).__name__}")
-    return (model if prior is None else replace(model, prior=prior)).for_measurements(measurements)
+    model = model if prior is None else replace(model, prior=prior)
+    return model.for_measurements(measurements, epochs)
 
 
-def checked_geometry(geometry: ArrayLike | None, measurements: int) -> Floats:
-    """The matrix H of shape (M, d). The 1-D model is a column of ones. Safe to skip."""
+def checked_geometry(geometry: ArrayLike | None, count: int, epochs: int | None = None) -> Floats:
+    """The matrix H, (M, d) or (N, M, d). The 1-D model is a column of ones. Safe to skip."""
     if geometry is None:
-        return np.ones((measurements, 1))
+        return np.ones((count, 1))
     rows = checks.finite("geometry", geometry)
-    if rows.ndim != 2 or len(rows) != measurements or rows.shape[1] == 0:
+    if rows.shape[:-1] not in ((count,), (epochs, count)) or rows.shape[-1] == 0:
+        varying = "" if epochs is None else f" or ({epochs}, {count}, d)"
         raise ValueError(
-            f"geometry must have shape ({measurements}, d), one row per measurement, "
+            f"geometry must have shape ({count}, d){varying}, one row per measurement, "
             f"got {rows.shape}"
         )
     return rows

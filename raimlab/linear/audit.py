@@ -1,7 +1,6 @@
 """Judging any method by the exact posterior: its true risk, and the level that it needs."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -14,7 +13,7 @@ from ..core.model import Model, Prior
 from .block import Block
 from .patterns import refuse_too_many_to_prune
 from .posteriors import Method, each_block
-from .problem import Problem, checked_problem, groups, why_unsolvable
+from .problem import Problem, checked_problem
 from .safeguards.screening import UNSEEN, screen
 
 #: Pruning goes deeper until what it has lost is under this share of a risk, or under `_FLOOR`.
@@ -66,7 +65,7 @@ def true_risk(
     checks.require("level", levels, levels >= 0, "zero or positive")
     risks, unseen = _risks(problem, centres, levels, _FIRST_TARGET)
     for row in np.flatnonzero(unseen > 0):
-        epoch = replace(problem, y=problem.y[[row]])
+        epoch = problem.epochs([row])
         risks[row] = _sharpened(epoch, centres[[row]], levels[[row]], risks[row], unseen[row])
     return _as_given(np.where(np.isinf(levels), 0.0, np.minimum(risks, 1.0)), problem)
 
@@ -137,11 +136,9 @@ def _read(
         if usable[row]:
             use(np.array([row]), slice(None), blended.block(problem.epochs_in_call))
     usable[[*screened.blends, *screened.undecided]] = False
-    for rows, kept in groups(screened.problem.present):
-        rows = rows[usable[rows]]
-        part = screened.problem.part(rows, kept)
-        if len(rows) and (part.model.prior is not None or not why_unsolvable(part.geometry)):
-            each_block(partial(use, rows), part, Method(tir))
+    for rows, kept, reason in screened.problem.parts():
+        if len(rows := rows[usable[rows]]) and not reason:
+            each_block(partial(use, rows), screened.problem.part(rows, kept), Method(tir))
     rows = [*screened.blends, *(row for epochs, _ in screened.wild for row in epochs)]
     unseen[rows] = np.maximum(unseen[rows], UNSEEN * tir)  # the sieve drops unlikely explanations
     return found, unseen

@@ -14,7 +14,7 @@ from ..core.fix import EXCLUDED, EXCLUSION_FAILED, OK, TOO_FEW, UNMONITORED, Fix
 from ..core.model import Model
 from .patterns import refuse_too_many_to_prune
 from .posteriors import tests_need_kernels
-from .problem import Problem, blank_batch, cells, centred, checked_problem, groups, why_unsolvable
+from .problem import Problem, blank_batch, cells, centred, checked_problem, why_unsolvable
 from .separation import (
     Monitor,
     chance_of_more,
@@ -52,6 +52,7 @@ def araim(
     y : (M,) or (N, M) array_like
         One epoch or a batch, in metres, with M at most 64. NaN means not measured.
     model : Model
+        For a batch its fields may be (N, M). Each distinct epoch then needs its own tests.
     tir : float
         Target integrity risk. With a geometry it applies to each axis.
     false_alarm : float
@@ -62,7 +63,7 @@ def araim(
     max_faults : int, optional
         Monitor and exclude at most this many faults at once, and charge the probability of more
         to `tir`. Past 12 measurements the default is the fewest that leave half of `tir`.
-    geometry : (M, d) array_like, optional
+    geometry : (M, d) or (N, M, d) array_like, optional
         H, for the linear model y = Hx + b + n.
     workers : int, optional
         Threads for a batch. The default is one a core, or ``NUMBA_NUM_THREADS``.
@@ -79,22 +80,22 @@ def araim(
     """
     problem = checked_problem(y, model, geometry, workers=workers)
     tir, false_alarm = checks.risk("tir", tir), checks.risk("false_alarm", false_alarm)
-    unknowns = problem.geometry.shape[1]
+    unknowns = problem.geometry.shape[-1]
     least = unknowns + 2 if min_kept is None else checks.count("min_kept", min_kept, unknowns + 1)
     if max_faults is not None:
         max_faults = checks.count("max_faults", max_faults)
     refuse_too_many_to_prune(problem.y)
 
     fix = blank_batch(*problem.blank_shape(), EXCLUSION_FAILED)
-    for rows, present in groups(problem.present):
-        geometry, model = problem.geometry[present], problem.model.select(present)
+    for rows, present, part in problem.alike():
+        geometry, model = part.geometry, part.model
         if reason := TOO_FEW if len(geometry) < least else why_unsolvable(geometry):
             fix.status[rows] = reason
             continue
         limit = _fault_limit(model.fault_prob, unknowns, tir, max_faults)
         table = np.column_stack([geometry, model.noise_std, model.fault_prob])
         everything = _Design(tuple(map(tuple, table.tolist())), false_alarm, limit)
-        y, origin = centred(cells(problem.y, rows, present), geometry)
+        y, origin = centred(part.y, geometry)
         for passed, kept in _search(y, everything, least, problem):
             done, (gain, level) = rows[passed], _solution(everything.keeping(kept), tir)
             for column in np.flatnonzero(present)[~kept]:

@@ -15,7 +15,7 @@ from ..core.patterns import refuse_too_many
 from .estimators import ESTIMATORS
 from .patterns import all_pattern_fits, refuse_too_many_to_prune
 from .posteriors import Method, estimates_and_levels, solve
-from .problem import Problem, blank_batch, checked_problem, groups, why_unsolvable
+from .problem import Problem, blank_batch, checked_problem, why_unsolvable
 from .safeguards import fit
 from .safeguards.screening import screen
 from .safeguards.wild import trial_errors
@@ -88,6 +88,7 @@ def bayes_raim(
         pattern is listed. From 17 to 64 the patterns are pruned, and a bound on the weight that is
         lost is charged to `tir`.
     model : Model
+        For a batch its fields may be (N, M), with a value for each measurement of each epoch.
     tir : float
         Target integrity risk: the probability with which the error may exceed the level. With
         a geometry it applies to each axis.
@@ -98,7 +99,7 @@ def bayes_raim(
     estimator : {"mean", "map", "shortest"}
         The weighted mean, the highest peak, or the centre of the shortest interval that holds
         1 - tir, which gives the smallest level. With a geometry, each axis is taken on its own.
-    geometry : (M, d) array_like, optional
+    geometry : (M, d) or (N, M, d) array_like, optional
         H, for the linear model y = Hx + b + n.
     prior : GaussianMixture or VectorMixture, optional
         Takes the place of the model's prior.
@@ -170,15 +171,15 @@ def _safely(problem: Problem, method: Method) -> Fix:
 
 def _exactly(problem: Problem, method: Method) -> Fix:
     """Solve every epoch with the measurements that it has."""
-    y, model, geometry = problem.y, problem.model, problem.geometry
-    fix, present = blank_batch(*problem.blank_shape(), OK), problem.present
-    if len(y) and present.all() and not why_unsolvable(geometry):  # the usual case needs no copy
+    fix = blank_batch(*problem.blank_shape(), OK)
+    prior_fault_prob = np.broadcast_to(problem.model.fault_prob, problem.y.shape)
+    parts = list(problem.parts())
+    if len(parts) == 1 and parts[0][1].all() and not parts[0][2]:  # the usual case needs no copy
         estimate, level, fault_prob = solve(problem, method)
     else:
-        estimate, level = fix.estimate, fix.protection_level
-        fault_prob = np.tile(model.fault_prob, (len(y), 1))
-        for rows, kept in groups(present):
-            if model.prior is None and (reason := why_unsolvable(geometry[kept])):
+        estimate, level, fault_prob = fix.estimate, fix.protection_level, prior_fault_prob.copy()
+        for rows, kept, reason in parts:
+            if reason:
                 fix.status[rows] = reason
                 continue
             solved = solve(problem.part(rows, kept), method)
@@ -186,7 +187,7 @@ def _exactly(problem: Problem, method: Method) -> Fix:
     if not np.isfinite(level.sum()):
         lost = (fix.status == OK) & ~np.isfinite(level).all(axis=1)
         fix.status[lost] = np.where(np.isnan(level[lost]).any(axis=1), OVERFLOW, WORK_LIMIT)
-        estimate[lost], level[lost], fault_prob[lost] = np.nan, np.inf, model.fault_prob
+        estimate[lost], level[lost], fault_prob[lost] = np.nan, np.inf, prior_fault_prob[lost]
     return replace(fix, estimate=estimate, protection_level=level, fault_prob=fault_prob)
 
 
@@ -195,16 +196,17 @@ def _batch_fails(problem: Problem, fix: Fix) -> bool:
     stride = max(1, ceil(len(problem.y) / _JUDGED))
     rows = np.arange(0, len(problem.y), stride)
     rows = rows[np.isfinite(fix.estimate[rows, 0]) | (fix.status[rows] == UNDECIDED)]
-    y, model = problem.y[rows], problem.model
+    judged = problem.epochs(rows)
+    y, model = judged.y, judged.model
     with np.errstate(over="ignore", invalid="ignore"):
-        errors = y - np.nan_to_num(fix.estimate[rows]) @ problem.geometry.T
+        errors = y - np.vecdot(judged.geometry, np.nan_to_num(fix.estimate[rows])[:, None])
         if len(rows) < 2 or not fit.batch_fails(errors, model):
             return False
         # An estimate may lie between two peaks, so look for a better fit before blaming the model.
-        for some, kept in groups(~np.isnan(y)):
+        for some, kept, part in judged.alike():
             if not kept.any():
                 continue
-            part, cells = problem.part(rows[some], kept), np.ix_(some, kept)
+            cells = np.ix_(some, kept)
             trials = np.hstack(
                 [errors[cells][:, None], trial_errors(part.y, part.model, part.geometry)]
             )
@@ -218,7 +220,7 @@ def _after_exclusion(fix: Fix, problem: Problem, method: Method, threshold: floa
     excluded = (fix.fault_prob > threshold) & problem.present & fix.available[:, None]
     rows = np.flatnonzero(excluded.any(axis=1))
     survivors = np.where(excluded[rows], np.nan, problem.y[rows])
-    pruned = _safely(replace(problem, y=survivors), method)
+    pruned = _safely(replace(problem.epochs(rows), y=survivors), method)
     pruned.status[np.isnan(survivors).all(axis=1)] = ALL_EXCLUDED
     pruned.status[pruned.available] = EXCLUDED
     estimate, level, status = fix.estimate.copy(), fix.protection_level.copy(), fix.status.copy()

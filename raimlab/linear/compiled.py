@@ -21,6 +21,7 @@ from .pruning import MAX_NODES, Leaves, deepened, search_order
 #: Epochs share one tree, a lane each, if they are so many or it has so few leaves. They never
 #: share one with so many means that a block of epochs does not fit in cache.
 _MANY_EPOCHS, _FEW_LEAVES, _TOO_MANY_MEANS = 16, 256, 2**16
+_SHARED_LEAVES = 2**12
 
 # The kernels compile the searches as they stand. Only the sum over components has its own form.
 reading.compile_with_fast_sums(estimators.evaluate, estimators.STEPS)
@@ -45,7 +46,7 @@ class CompiledBlock(Block):
 def shared_tree(part: Problem, max_nodes: int | None) -> Tree | None:
     """A tree of all the fault patterns, if the epochs are solved sooner by sharing it."""
     (epochs, count, unknowns), prior = part.blank_shape(), part.model.prior
-    if prunes(count, prior, max_nodes):
+    if part.varies or prunes(count, prior, max_nodes):
         return None
     leaves = component_count(count, prior)
     if leaves <= _FEW_LEAVES or (epochs >= _MANY_EPOCHS and leaves * unknowns <= _TOO_MANY_MEANS):
@@ -64,32 +65,38 @@ def each_block(
         if tree:
             blocks: Iterator[Block] = (CompiledBlock(*each) for each in tree.blocks(part.y[rows]))
         else:
-            blocks = one_by_one(replace(part, y=part.y[rows]), tir, max_nodes)
+            blocks = one_by_one(part.epochs(rows), tir, max_nodes)
         start = rows.start
         for block in blocks:
             stop = start + len(block.weights)
             use(slice(start, stop), block)
             start = stop
 
-    in_threads(work, len(part.y), tree.grain if tree else 1, part.workers)
+    # Most of a small epoch's time is Python's, for which threads would only queue.
+    leaves = component_count(part.y.shape[1], part.model.prior)
+    workers = part.workers if tree or leaves > _SHARED_LEAVES else 1
+    grain = tree.grain if tree else max(1, _SHARED_LEAVES // leaves)
+    in_threads(work, len(part.y), grain, workers)
 
 
 def one_by_one(part: Problem, tir: float, max_nodes: int | None) -> Iterator[Block]:
     """The posterior of each complete epoch, as a block of its own."""
-    model, geometry = part.model, part.geometry
-    roots = prior_rows(model.prior, geometry.shape[1])
-    for y, origin in zip(*centred(part.y, geometry), strict=True):
-        if prunes(len(y), model.prior, max_nodes):
-            order = search_order(y, model, geometry)
-            tree = planted(y[order], model.select(order), geometry[order], origin, *roots)
+    (epochs, count, unknowns), model = part.blank_shape(), part.model
+    roots, log_roots = prior_rows(model.prior, unknowns)
+    y, origins = centred(part.y, part.geometry)
+    rows, log_factors, shifted = planted(y, model, part.geometry, origins, roots)
+    for n in range(epochs):
+        origin = origins[n : n + 1]
+        if prunes(count, model.prior, max_nodes):
+            epoch = part.epochs(slice(n, n + 1))
+            order = search_order(y[n], epoch.model, epoch.geometry)
+            tree = rows[n, order], log_factors[n, order], shifted[n], log_roots
             block = _pruned(tree, tir, max_nodes or MAX_NODES)
-            fault_prob = block.fault_prob[:, order.argsort()]
-            yield replace(block, origins=origin[None], fault_prob=fault_prob)
+            yield replace(block, origins=origin, fault_prob=block.fault_prob[:, order.argsort()])
         else:
-            tree = planted(y, model, geometry, origin, *roots)
-            *components, fault_prob, log_total = listing.list_leaves(*tree)
-            weights, means, sharpness = components
-            yield CompiledBlock(weights, means, sharpness, origin[None], fault_prob, 0.0, log_total)
+            leaves = listing.list_leaves(rows[n], log_factors[n], shifted[n], log_roots)
+            weights, means, sharpness, fault_prob, log_total = leaves
+            yield CompiledBlock(weights, means, sharpness, origin, fault_prob, 0.0, log_total)
 
 
 def _pruned(tree: Planted, tir: float, max_nodes: int) -> Block:

@@ -46,7 +46,7 @@ class Method:
 
     def needs_kernels(self, part: Problem) -> bool:
         """Pruning always does, and listing if the whole call is large."""
-        count, prior = len(part.geometry), part.model.prior
+        count, prior = part.y.shape[1], part.model.prior
         if prunes(count, prior, self.max_nodes):
             return True
         return components_need_kernels(part.epochs_in_call, component_count(count, prior))
@@ -59,10 +59,12 @@ def each_block(use: Callable[[slice, Block], None], part: Problem, method: Metho
 
         compiled.each_block(use, part, method.tir, method.max_nodes)
         return
-    size = max(1, FEW_COMPONENTS // component_count(len(part.geometry), part.model.prior))
+    components = component_count(part.y.shape[1], part.model.prior)
+    size = 1 if part.varies else max(1, FEW_COMPONENTS // components)  # a block shares its widths
     for start in range(0, len(part.y), size):
         rows = slice(start, start + size)
-        use(rows, listed_block(part.y[rows], part.model, part.geometry))
+        some = part.epochs(rows)
+        use(rows, listed_block(some.y, some.model, some.geometry))
 
 
 def one_block(epoch: Problem, tir: float) -> Block:
@@ -81,7 +83,7 @@ def solve(part: Problem, method: Method) -> tuple[Floats, Floats, Floats]:
 
         if tree := compiled.shared_tree(part, method.max_nodes):
             return tree.solve(part.y, method.tir, part.workers)  # all that follows, in one pass
-    estimates, levels = np.empty((2, len(part.y), part.geometry.shape[1]))
+    estimates, levels = np.empty((2, len(part.y), part.geometry.shape[-1]))
     fault_prob = np.empty(part.y.shape)
 
     def read(rows: slice, block: Block) -> None:

@@ -2,6 +2,7 @@
 
 That form is always a batch y of shape (N, M) with a geometry H of shape (M, d). One epoch is
 N = 1, and the 1-D model is H = ones. Results get the caller's shapes back on the way out.
+If the model or the geometry varies from epoch to epoch, both get a first axis of length N.
 """
 
 from collections.abc import Callable, Iterator
@@ -15,7 +16,7 @@ from numpy.typing import ArrayLike
 from ..core import checks
 from ..core.checks import Bools, Floats
 from ..core.fix import SINGULAR, TOO_FEW, Fix
-from ..core.model import Model, Prior, checked_geometry, checked_model
+from ..core.model import FIELDS, Model, Prior, checked_geometry, checked_model
 from .vector_mixture import VectorMixture
 
 #: A geometry is singular when, with its columns scaled alike, its condition number is larger.
@@ -44,14 +45,57 @@ class Problem:
         """Which measurements each epoch has, (N, M)."""
         return ~np.isnan(self.y)
 
+    @property
+    def varies(self) -> bool:
+        """Whether each epoch has its own model and geometry."""
+        return self.geometry.ndim == 3
+
     def blank_shape(self) -> tuple[int, int, int]:
         """(N, M, d)."""
-        return len(self.y), len(self.geometry), self.geometry.shape[1]
+        return len(self.y), self.y.shape[1], self.geometry.shape[-1]
+
+    def epochs(self, rows: Any) -> "Problem":
+        """Some of the epochs. One alone does not vary."""
+        y = self.y[rows] if isinstance(rows, slice) else self.y.take(rows, axis=0)
+        if not self.varies:
+            return replace(self, y=y)
+        if len(y) == 1:
+            rows = np.arange(len(self.y))[rows][0]
+        return replace(self, y=y, model=self.model.at(rows), geometry=self.geometry[rows])
 
     def part(self, rows: Any, kept: Bools) -> "Problem":
-        """Some epochs, with some of the measurements."""
-        y, model = cells(self.y, rows, kept), self.model.select(kept)
-        return replace(self, y=y, model=model, geometry=self.geometry[kept])
+        """Some epochs, in their order, with some of the measurements."""
+        part = self if len(rows) == len(self.y) and not self.varies else self.epochs(rows)
+        if kept.all():
+            return part
+        y, model = part.y.compress(kept, axis=1), part.model.select(kept)
+        return replace(part, y=y, model=model, geometry=part.geometry[..., kept, :])
+
+    def parts(self) -> Iterator[tuple[Any, Bools, str | None]]:
+        """The `groups` of epochs, each with the reason why it has no posterior, or None."""
+        for rows, kept in groups(self.present):
+            if self.model.prior is not None:
+                yield rows, kept, None
+            elif not self.varies:
+                yield rows, kept, why_unsolvable(self.geometry[kept])
+            elif kept.sum() < self.geometry.shape[-1]:
+                yield rows, kept, TOO_FEW
+            else:
+                singular = _is_singular(self.geometry[rows][:, kept])
+                both = (rows[singular], kept, SINGULAR), (rows[~singular], kept, None)
+                yield from (each for each in both if len(each[0]))
+
+    def alike(self) -> Iterator[tuple[Any, Bools, "Problem"]]:
+        """The epochs that have the same measurements, model and geometry: (rows, mask, part)."""
+        for rows, kept in groups(self.present):
+            if not self.varies:
+                yield rows, kept, self.part(rows, kept)
+                continue
+            fields = [getattr(self.model, name)[rows] for name in FIELDS]
+            keys = np.dstack([*fields, self.geometry[rows]]).reshape(len(rows), -1)
+            _, kinds = np.unique(keys, axis=0, return_inverse=True)
+            for some in _runs(rows, kinds.ravel()):
+                yield some, kept, replace(self.part(some[:1], kept), y=cells(self.y, some, kept))
 
     def as_given(self, fix: Fix) -> Fix:
         """Drop the axes that the caller's arguments did not have."""
@@ -83,12 +127,24 @@ def checked_problem(
 ) -> Problem:
     """Check the arguments that all methods share. The prior comes back as a VectorMixture."""
     y = checks.measurements("y", y)
-    model = checked_model(model, y.shape[-1], prior)
-    rows = checked_geometry(geometry, y.shape[-1])
+    count, epochs = y.shape[-1], len(y) if y.ndim == 2 else None
+    model = checked_model(model, count, prior, epochs)
+    if geometry is not None and (given := checks.numbers("geometry", geometry)).shape[:-1] == (
+        epochs,
+        count,
+    ):
+        # A measurement that is missing needs no row of H.
+        geometry = np.where(np.isnan(y)[..., None], 0.0, given)
+    rows = checked_geometry(geometry, count, epochs)
     if model.prior is not None:
-        model = replace(model, prior=vector_prior(model.prior, rows.shape[1]))
-    workers = checks.workers(workers)
-    batch = np.atleast_2d(y)
+        model = replace(model, prior=vector_prior(model.prior, rows.shape[-1]))
+    if model.varies or rows.ndim == 3:
+        model = replace(model, noise_std=np.broadcast_to(model.noise_std, y.shape))
+        model, rows = (
+            model.for_measurements(count, epochs),
+            np.broadcast_to(rows, (*y.shape, rows.shape[-1])),
+        )
+    workers, batch = checks.workers(workers), np.atleast_2d(y)
     return Problem(batch, model, rows, y.ndim == 1, geometry is None, workers, len(batch))
 
 
@@ -132,11 +188,14 @@ def why_unsolvable(geometry: Floats) -> str | None:
     """The status to report if these rows of H do not determine x, or else None."""
     if len(geometry) < geometry.shape[1]:
         return TOO_FEW
-    scales = np.abs(geometry).max(axis=0)
-    if not scales.all():
-        return SINGULAR
-    singular_values = np.linalg.svd(geometry / scales, compute_uv=False)
-    return SINGULAR if singular_values[0] > MAX_CONDITION * singular_values[-1] else None
+    return SINGULAR if _is_singular(geometry) else None
+
+
+def _is_singular(geometry: Floats) -> Any:
+    """For each H, (..., M, d), with at least d rows."""
+    scales = np.abs(geometry).max(axis=-2, keepdims=True)
+    singular_values = np.linalg.svd(geometry / np.where(scales, scales, 1.0), compute_uv=False)
+    return singular_values[..., 0] >= MAX_CONDITION * singular_values[..., -1]
 
 
 def common_axis(geometry: Floats) -> Floats:
@@ -144,7 +203,7 @@ def common_axis(geometry: Floats) -> Floats:
 
     It runs along a column of ones: the position in 1-D, or the clock.
     """
-    ones = (geometry == 1).all(axis=0)
+    ones = (geometry == 1).reshape(-1, geometry.shape[-1]).all(axis=0)
     return 1.0 * (ones & (ones.cumsum() == 1))
 
 
@@ -154,7 +213,7 @@ def centred(y: Floats, geometry: Floats) -> tuple[Floats, Floats]:
     The measurement nearest to zero is subtracted. Unlike the mean, no outlier can drag it away.
     """
     axis = common_axis(geometry)
-    if not (axis.any() and len(geometry)):
+    if not (axis.any() and y.shape[-1]):
         return y, np.zeros((*y.shape[:-1], len(axis)))
     nearest = np.take_along_axis(y, np.abs(y).argmin(axis=-1, keepdims=True), axis=-1)
     return y - nearest, nearest * axis
@@ -177,3 +236,9 @@ def groups(present: Bools) -> Iterator[tuple[Any, Bools]]:
     changes = np.flatnonzero((keys[order[1:]] != keys[order[:-1]]).any(axis=1)) + 1
     for rows in np.split(order, changes):
         yield rows, present[rows[0]]
+
+
+def _runs(rows: np.ndarray, kinds: np.ndarray) -> list[np.ndarray]:
+    """The rows of each kind."""
+    order = kinds.argsort(kind="stable")
+    return np.split(rows[order], np.flatnonzero(np.diff(kinds[order])) + 1)

@@ -41,15 +41,16 @@ def follow(
     batch = no_fixes(scene, Method())
     for row, time in enumerate(seconds):
         measured, sites = scene.ranges[row], scene.sites[row]
+        model = scene.model.at(row) if scene.model.varies else None
         offsets = np.zeros(len(measured)) if lags is None else np.nan_to_num(lags[row])
         offsets[np.isnan(measured)] = 0.0
         travel = 0.0
         if not scene.clock and tracker.settings.memory < _ROUNDS * np.ptp(offsets):
             for moment, part in _in_turn(measured, time + offsets):
-                fix = tracker.update(moment, part, sites)
+                fix = tracker.update(moment, part, sites, model=model)
             travel = tracker.settings.speed * abs(tracker.time - time)
         else:
-            fix = tracker.update(time, measured, sites, offsets)
+            fix = tracker.update(time, measured, sites, offsets, model)
         batch.estimate[row], batch.status[row] = fix.estimate, fix.status
         batch.protection_level[row] = fix.protection_level + travel
         batch.horizontal_level[row] = fix.horizontal_level + travel

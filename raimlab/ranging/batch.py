@@ -67,7 +67,7 @@ class Peaks:
 
 def no_fixes(scene: Scene, method: Method) -> Fix:
     """A batch for a method to fill in."""
-    priors = np.tile(scene.model.fault_prob, (len(scene), 1))
+    priors = np.broadcast_to(scene.model.fault_prob, scene.ranges.shape).copy()
     return replace(
         blank_batch(len(scene), scene.ranges.shape[1], scene.axes, CONTRADICTED),
         fault_prob=None if method.name == "araim" else priors,
@@ -105,7 +105,8 @@ def chance_of_fit(errors: Floats, model: Model, strains: Floats | None = None) -
     heard = ~np.isnan(errors)
     outvoted = 2 * (is_wild(errors, model) & heard).sum(axis=1) >= heard.sum(axis=1)
     if strains is not None and (extra := strains.shape[1]):
-        errors, more = np.hstack([errors, strains]), (0, extra)
+        errors = np.hstack([errors, strains])
+        more = [(0, 0)] * model.varies + [(0, extra)]
         model = Model(
             np.pad(model.noise_std, more, constant_values=1.0),
             np.pad(model.fault_prob, more),
@@ -119,11 +120,11 @@ class _Run:
     """The results of a batch, which its epochs fill in."""
 
     def __init__(self, scene: Scene, method: Method) -> None:
-        self.scene, self.heard, self.table = scene, scene.heard, range_table(scene.model)
+        self.scene, self.heard, table = scene, scene.heard, range_table(scene.model)
+        self.tables = np.broadcast_to(table, (*scene.ranges.shape, table.shape[-1]))
         self.prior = np.zeros((0, scene.unknowns + 1)) if scene.prior is None else scene.prior
         self.peaks, self.strains = Peaks.blank(scene), np.zeros((len(scene), len(self.prior)))
         self.fix = no_fixes(scene, method)
-        self._models: dict[bytes, Model] = {}
 
     def over_epochs(self, work: Callable[[range], Any], workers: int | None) -> None:
         def quietly(some: slice) -> None:
@@ -137,7 +138,7 @@ class _Run:
         scene, axes, found = self.scene, self.scene.axes, {}
         for row in rows:
             heard = self.heard[row]
-            measured = self.table[heard], scene.sites[row, heard], scene.ranges[row, heard]
+            measured = self.tables[row, heard], scene.sites[row, heard], scene.ranges[row, heard]
             density, origin = Density.around(*measured, axes, self.prior)
             try:
                 scouted = epoch.scout(density)
@@ -155,7 +156,9 @@ class _Run:
 
     def that_fit(self, rows: list[int]) -> list[int]:
         """The epochs that the model could have produced."""
-        chances = chance_of_fit(self.peaks.errors[rows], self.scene.model, self.strains[rows])
+        chances = chance_of_fit(
+            self.peaks.errors[rows], self.scene.model.at(rows), self.strains[rows]
+        )
         return np.compress(chances >= fit.FALSE_ALARM, rows).tolist()
 
     def finish(
@@ -163,7 +166,7 @@ class _Run:
     ) -> None:
         fix, heard = self.fix, self.heard[row]
         try:
-            found = method(scouted, self._model_of(heard), tir)
+            found = method(scouted, self.scene.model.at(row).select(heard), tir)
         except epoch.NoFix as reason:
             fix.status[row] = str(reason)
             return
@@ -172,8 +175,3 @@ class _Run:
         fix.excluded[row][heard] = found.excluded
         if found.fault_prob is not None:
             fix.fault_prob[row][heard] = found.fault_prob
-
-    def _model_of(self, heard: Bools) -> Model:
-        if (key := heard.tobytes()) not in self._models:
-            self._models[key] = self.scene.model.select(heard)
-        return self._models[key]

@@ -28,8 +28,8 @@ def range_table(model: Model) -> Floats:
     """The kernels' table, with the columns of anchors and ranges left to fill."""
     sound, faulty = 1 / model.noise_std, 1 / model.faulty_std
     log_sound, log_faulty = log_prob([(1 - model.fault_prob) * sound, model.fault_prob * faulty])
-    blank = np.zeros((len(sound), ranges.LOG_SOUND))
-    return np.column_stack([blank, log_sound, sound, log_faulty, model.bias_mean, faulty])
+    blank = [np.zeros(sound.shape)] * ranges.LOG_SOUND
+    return np.stack([*blank, log_sound, sound, log_faulty, model.bias_mean, faulty], axis=-1)
 
 
 @dataclass(frozen=True, eq=False)

@@ -38,6 +38,7 @@ def locate(
     anchors : (M, 2 or 3), or (N, M, 2 or 3) if they move, array_like
         Their positions in metres. The first two axes are the horizontal ones.
     model : Model
+        For a batch its fields may be (N, M), with a value for each range of each epoch.
     tir : float
         Target integrity risk, for each axis and for the horizontal circle.
     clock : bool
@@ -78,6 +79,6 @@ def locate(
     from . import batch  # loads Numba
 
     fix, peaks = batch.solve(scene, tir, batch.Method(method, exclude_above, false_alarm), workers)
-    if fit.batch_fails(peaks.errors[peaks.found], scene.model):
+    if fit.batch_fails(peaks.errors[peaks.found], scene.model.at(peaks.found)):
         fit.warn("ranges")
     return fix[0] if np.ndim(ranges) == 1 else fix

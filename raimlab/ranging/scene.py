@@ -17,7 +17,7 @@ from ..linear.problem import vector_prior
 
 @dataclass(frozen=True, eq=False)
 class Scene:
-    """Ranges (N, M), their anchors' positions (N, M, 3), and a model with (M,) fields.
+    """Ranges (N, M), their anchors' positions (N, M, 3), and a model with (M,) or (N, M) fields.
 
     `axes` coordinates are solved, and with two the receiver is at z = 0. `prior` is None, or the
     rows [A | z] of a Gaussian over the position and the clock.
@@ -34,7 +34,8 @@ class Scene:
         return len(self.ranges)
 
     def __getitem__(self, epochs: Any) -> Scene:
-        return replace(self, ranges=self.ranges[epochs], sites=self.sites[epochs])
+        ranges, sites = self.ranges[epochs], self.sites[epochs]
+        return replace(self, ranges=ranges, sites=sites, model=self.model.at(epochs))
 
     @property
     def unknowns(self) -> int:
@@ -55,7 +56,7 @@ class Scene:
 
     def under(self, model: Model) -> Scene:
         """The same ranges with another model."""
-        return replace(self, model=model.for_measurements(self.ranges.shape[1]))
+        return replace(self, model=model.for_measurements(self.ranges.shape[1], len(self)))
 
     def sight_lines(self, positions: Floats) -> tuple[Floats, Floats]:
         """The distances (N, M) to positions (N, axes), and the unit vectors (N, M, 3) to them."""
@@ -83,9 +84,10 @@ def checked_scene(
     prior: Prior | None = None,
 ) -> Scene:
     """Check the arguments of `locate` that say what was measured."""
-    measured = np.atleast_2d(checks.measurements("ranges", ranges))
+    measured = checks.measurements("ranges", ranges)
+    measured, is_batch = np.atleast_2d(measured), measured.ndim == 2
     sites, axes = checked_anchors(anchors, measured.shape, height)
-    model = checked_model(model, measured.shape[1], prior)
+    model = checked_model(model, measured.shape[1], prior, len(measured) if is_batch else None)
     if clock not in (True, False):
         raise ValueError(f"clock must be True or False, got {clock!r}")
     refuse_too_many_to_prune(measured, "ranges")

@@ -36,14 +36,20 @@ class Filter:
     ) -> None:
         self.model, self.axes, self.clock = model, axes, clock
         self.settings = Settings(tir, speed, memory)
-        self.time, self.latest = -np.inf, Latest.nothing(len(model.noise_std))
+        self.time, self.latest = -np.inf, Latest.nothing(model)
         self.before = self.now = State(None, Guard())
         self.dropped, self.guarded = 0, True
 
     def update(
-        self, time: float, measured: Floats, sites: Floats, lags: Floats | float = 0.0
+        self,
+        time: float,
+        measured: Floats,
+        sites: Floats,
+        lags: Floats | float = 0.0,
+        model: Model | None = None,
     ) -> Fix:
         """Take in ranges (M,) to `sites` (M, 3), each taken its lag after the time."""
+        model = model or self.model
         if time > self.time:
             self.time, self.before, self.latest = time, self.now, self.latest.next_moment()
         elif time < self.time:
@@ -51,12 +57,12 @@ class Filter:
             useless = self.clock | (time + lags <= self.latest.times)
             self.dropped += int(np.sum(useless & ~np.isnan(measured)))
             measured = np.where(useless, np.nan, measured)
-        self.latest = self.latest.with_ranges(measured, sites, time + lags)
+        self.latest = self.latest.with_ranges(measured, sites, time + lags, model)
         evidence = self._evidence(self.latest)
         self.now, status = self._after(self.before, evidence)
 
         estimate, levels = np.full(self.axes, np.nan), np.full(self.axes + 1, np.inf)
-        fault_prob, track = self.model.fault_prob.copy(), self.now.track
+        fault_prob, track = model.fault_prob.copy(), self.now.track
         if track and status == OK:
             estimate = track.estimate.copy()
             levels = track.levels + self.settings.speed * (self.time - time)  # to hold at both
@@ -65,7 +71,7 @@ class Filter:
         return Fix(estimate, levels[:-1], excluded, fault_prob, status, levels[-1].item())
 
     def _evidence(self, latest: Latest) -> Evidence:
-        return latest.evidence(self.time, self.model, self.axes, self.clock, self.settings.speed)
+        return latest.evidence(self.time, self.axes, self.clock, self.settings.speed)
 
     def _after(self, state: State, evidence: Evidence) -> tuple[State, str]:
         """The state after some evidence, and the status of its fix."""

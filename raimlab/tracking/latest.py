@@ -11,7 +11,7 @@ import numpy as np
 from .._kernels.ranging import ranges
 from ..core.checks import Floats
 from ..core.fix import CONTRADICTED, TOO_FEW
-from ..core.model import Model
+from ..core.model import FIELDS, Model
 from ..linear.safeguards.fit import FALSE_ALARM
 from ..ranging import epoch
 from ..ranging.batch import chance_of_fit
@@ -26,7 +26,7 @@ _table = lru_cache(maxsize=16)(range_table)
 
 @dataclass(frozen=True, eq=False)
 class Latest:
-    """For each of M anchors: its last range, where it stood (M, 3), and when that was.
+    """For each of M anchors: its last range, where it stood (M, 3), when that was, and its model.
 
     `since` is the time from the range before, or zero if this one is from an earlier moment.
     """
@@ -35,25 +35,33 @@ class Latest:
     sites: Floats
     times: Floats
     since: Floats
+    model: Model
 
     @classmethod
-    def nothing(cls, count: int) -> Latest:
-        return cls(np.zeros(count), np.zeros((count, 3)), np.full(count, -np.inf), np.zeros(count))
+    def nothing(cls, model: Model) -> Latest:
+        zeros = np.zeros(len(model.noise_std))
+        return cls(zeros, np.zeros((len(zeros), 3)), zeros - np.inf, zeros, model)
 
     def next_moment(self) -> Latest:
         return replace(self, since=np.zeros(len(self.since)))
 
-    def with_ranges(self, measured: Floats, sites: Floats, times: Floats | float) -> Latest:
+    def with_ranges(
+        self, measured: Floats, sites: Floats, times: Floats | float, model: Model
+    ) -> Latest:
         """Take in ranges (M,), with NaN for an anchor that was not heard."""
         heard = ~np.isnan(measured)
+        if model is not self.model and not heard.all():
+            pairs = ((getattr(model, name), getattr(self.model, name)) for name in FIELDS)
+            model = Model(*(np.where(heard, new, old) for new, old in pairs))  # type: ignore[arg-type]
         return Latest(
             np.where(heard, measured, self.ranges),
             np.where(heard[:, None], sites, self.sites),
             np.where(heard, times, self.times),
             self.since + np.where(heard, np.abs(times - self.times), 0.0),
+            model,
         )
 
-    def evidence(self, time: float, model: Model, axes: int, clock: bool, speed: float) -> Evidence:
+    def evidence(self, time: float, axes: int, clock: bool, speed: float) -> Evidence:
         """The ranges that bear on a time. What the receiver can do in their ages counts as noise.
 
         Older ranges join in only if the new ones have none to spare. With a clock they cannot,
@@ -64,7 +72,7 @@ class Latest:
             used |= ages < _ROUNDS * self.since.max()
         if clock and used.sum() < 2:  # one range says only what the clock is
             used[:] = False
-        table, model = _table(model)[used], model.select(used)
+        table, model = _table(self.model)[used], self.model.select(used)
         if ages[used].any():
             growth = np.log1p((speed * ages[used] / model.noise_std) ** 2) / np.log(_STEP)
             model = replace(model, noise_std=model.noise_std * _STEP ** (np.ceil(growth - 0.1) / 2))

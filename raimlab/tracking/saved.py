@@ -35,11 +35,12 @@ def save(path: str | os.PathLike[str], site: Installation, running: Filter) -> N
         "offsets": _plain(site.offsets),
         "height": site.height,
         "clock": running.clock,
-        "model": {name: _plain(getattr(running.model, name)) for name in FIELDS},
+        "model": _model(running.model),
         "settings": _plain(running.settings._asdict()),
         "time": _plain(running.time),
         "dropped": running.dropped,
-        "latest": _plain(vars(running.latest)),
+        "latest": {k: _plain(v) for k, v in _arrays(running.latest).items()},
+        "latest_model": _model(running.latest.model),
         "before": _state(running.before),
         "now": _state(running.now),
     }
@@ -64,8 +65,11 @@ def load(path: str | os.PathLike[str]) -> tuple[Installation, Filter]:
             model, site.axes, bool(stored["clock"]), tir, speed, checked_memory(memory)
         )
         running.time, running.dropped = float(stored["time"]), int(stored["dropped"])
-        shapes = {name: value.shape for name, value in vars(running.latest).items()}
-        running.latest = Latest(**{k: _array(stored["latest"][k], *shapes[k]) for k in shapes})
+        blank = _arrays(running.latest)
+        arrays = {name: _array(stored["latest"][name], *blank[name].shape) for name in blank}
+        running.latest = Latest(
+            **arrays, model=Model(**stored["latest_model"]).for_measurements(count)
+        )
         running.before, running.now = (_restored(stored[k], site.axes) for k in ("before", "now"))
     except KeyError as error:
         raise ValueError(f"{path} is not a saved tracker: it has no {error}") from None
@@ -80,6 +84,14 @@ def _plain(value: Any) -> Any:
         return {name: _plain(each) for name, each in value.items()}
     array = np.asarray(value)
     return np.where(np.isfinite(array), array.astype(object), array.astype(str)).tolist()
+
+
+def _model(model: Model) -> dict[str, Any]:
+    return {name: _plain(getattr(model, name)) for name in FIELDS}
+
+
+def _arrays(latest: Latest) -> dict[str, Floats]:
+    return {name: value for name, value in vars(latest).items() if name != "model"}
 
 
 def _array(value: Any, *shape: int) -> Floats:

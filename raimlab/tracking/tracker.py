@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from ..core import checks
 from ..core.fix import Fix
-from ..core.model import Model
+from ..core.model import Model, checked_model
 from ..linear.safeguards.fit import ModelWarning
 from ..ranging.calibration import Calibration
 from ..ranging.scene import checked_scene
@@ -86,8 +86,7 @@ class Tracker:
         else:
             site = Installation(anchors, height)
         scene = checked_scene(site.offsets, site.anchors, model, clock, height)
-        if scene.prior is not None:
-            raise ValueError("model must have no prior, as the track takes its place")
+        _without_prior(model)
         tir, speed = checks.risk("tir", tir), checks.positive("speed", speed, or_zero=True)
         self._filter = Filter(scene.model, scene.axes, scene.clock, tir, speed, _lasting(memory))
         self._site, self._first_steps = site, np.empty(0)
@@ -155,6 +154,8 @@ class Tracker:
         time: float | datetime,
         ranges: ArrayLike | Mapping[Any, float | None],
         anchors: ArrayLike | None = None,
+        *,
+        model: Model | None = None,
     ) -> Fix:
         """Take in the ranges of one moment, and give the fix at that moment.
 
@@ -171,6 +172,8 @@ class Tracker:
             unknown anchor are left out, with one `ModelWarning`.
         anchors : (M, 2 or 3) array_like, optional
             Where the anchors are from now on.
+        model : Model, optional
+            For these ranges alone, in place of the tracker's: as when their signals are weak.
 
         Returns
         -------
@@ -180,6 +183,8 @@ class Tracker:
         """
         seconds = times.checked_time(time, self._filter.time)
         measured, steps = self._site.corrected(ranges), self._first_steps
+        if model is not None:
+            model = _without_prior(checked_model(model, len(measured)))
         if len(steps) < times.STEPS and 0 < seconds - self._filter.time < np.inf:
             steps = np.append(steps, seconds - self._filter.time)
             speed, size = self._filter.settings.speed, np.ptp(self._site.sites, axis=0).max()
@@ -187,7 +192,7 @@ class Tracker:
         if anchors is not None:
             self._site.move(anchors)
         self._first_steps = steps
-        return self._filter.update(seconds, measured, self._site.sites)
+        return self._filter.update(seconds, measured, self._site.sites, model=model)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the tracker to a file, whole or not at all, for `load` to carry on from."""
@@ -204,6 +209,12 @@ class Tracker:
         tracker._site, tracker._filter = saved.load(path)
         tracker._first_steps = np.empty(0)
         return tracker
+
+
+def _without_prior(model: Model) -> Model:
+    if model.prior is not None:
+        raise ValueError("model must have no prior, as the track takes its place")
+    return model
 
 
 def _lasting(memory: Any) -> float:

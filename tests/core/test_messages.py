@@ -122,7 +122,7 @@ def test_other_mistakes_with_kinds_of_fault_say_what_to_do():
     with pytest.raises(ValueError, match="more_faults must be a list of"):
         bayes_raim([0, 1, 9], Model(1, 0.05), more_faults=(0.1, 4, 1))
     with pytest.raises(ValueError, match="pass more_faults"):
-        Model(1, np.full((3, 2), 0.1))
+        bayes_raim([0, 1, 9], Model(1, np.full((3, 2), 0.1)))
 
 
 def test_kinds_of_fault_cannot_be_more_than_certain_between_them():

@@ -42,7 +42,7 @@ def test_a_model_is_not_changed_through_the_array_it_was_given():
         ("noise_std", 0),
         ("noise_std", [1, -1]),
         ("noise_std", "1"),
-        ("noise_std", [[1, 1]]),
+        ("noise_std", [[[1, 1]]]),
         ("fault_prob", 1.1),
         ("fault_prob", np.nan),
         ("fault_prob", None),

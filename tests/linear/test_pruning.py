@@ -58,7 +58,9 @@ def test_the_kernel_keeps_the_patterns_and_charges_the_bound_of_the_statement(ep
     y, model, geometry = epoch
     model = rl.Model(model.noise_std, model.fault_prob, model.bias_mean, model.bias_std)
     d = geometry.shape[1]
-    planted = tree.planted(y, model, geometry, np.zeros(d), *prior_rows(None, d))
+    roots, log_roots = prior_rows(None, d)
+    arrays = tree.planted(y[None], model, geometry, np.zeros((1, d)), roots)
+    planted = *(each[0] for each in arrays), log_roots
     top = pruning.search(*planted, -np.inf, 0.0, 10**6, 2**10)[2].max()
     *_, words, lost, complete, _ = pruning.search(*planted, top + depth, top, 10**6, 2**10 + 1)
     patterns, log_lost = prune(y, model, geometry, top + depth)

@@ -5,6 +5,7 @@ differ in the first few measurements. The others are taken depth first, by all t
 so that only one path down the tree is held at a time, and it stays in cache.
 """
 
+from functools import lru_cache
 from math import ceil, log, sqrt
 
 import numpy as np
@@ -28,20 +29,27 @@ def list_leaves(
     count, d = len(rows), rows.shape[2] - 1
     across = min(count, _ACROSS)
     used, paths = len(roots) << across, 1 << (count - across)  # lanes in use, and their paths
-    lanes = np.arange(ceil(used / WIDTH) * WIDTH).reshape(-1, WIDTH)  # spare only with one path
-    patterns, root_of = np.divmod(lanes % used, len(roots))
-    faults = 1.0 * (patterns >> np.arange(count)[:, None, None] & 1)
-    uppers = np.empty((count + 1, d, d + 1, *lanes.shape))
-    fits = np.empty((count + 1, *lanes.shape))
+    faults, root_of = _lanes(count, len(roots))
+    uppers = np.empty((count + 1, d, d + 1, *root_of.shape))
+    fits = np.empty((count + 1, *root_of.shape))
     uppers[0], fits[0] = roots.transpose(1, 2, 0)[..., root_of], log_roots[root_of]
 
-    leaves = np.empty((2 * d + 1, paths, *lanes.shape))
+    leaves = np.empty((2 * d + 1, paths, *root_of.shape))
     _walk(rows, log_factors, faults, across, uppers, fits, leaves)
     leaves = np.ascontiguousarray(leaves.reshape(len(leaves), -1)[:, : used * paths])
     weights, means, sharpness = leaves[:1], leaves[1 : d + 1, None], leaves[d + 1 :]
     fault_prob = np.empty((1, count))
     log_total = _weigh(weights[0], np.empty(weights.size), fault_prob[0])
     return weights, means, sharpness, fault_prob, log_total
+
+
+@lru_cache(maxsize=64)
+def _lanes(count: int, roots: int) -> tuple[Floats, np.ndarray]:
+    """Which measurements each lane blames, and the root that it starts from."""
+    used = roots << min(count, _ACROSS)
+    lanes = np.arange(ceil(used / WIDTH) * WIDTH).reshape(-1, WIDTH)  # spare only with one path
+    patterns, root_of = np.divmod(lanes % used, roots)
+    return 1.0 * (patterns >> np.arange(count)[:, None, None] & 1), root_of
 
 
 @kernel

@@ -20,22 +20,23 @@ Planted = tuple[Floats, Floats, Floats, Floats]
 
 
 def branch_tables(model: Model) -> tuple[Floats, Floats]:
-    """Each measurement's 1/std and log(prior/std), as sound and as faulty: (M, 2) each."""
-    scales = 1 / np.column_stack([model.noise_std, model.faulty_std])
-    return scales, log_prob(np.column_stack([1 - model.fault_prob, model.fault_prob]) * scales)
+    """Each measurement's 1/std and log(prior/std), as sound and as faulty: (..., M, 2) each."""
+    scales = 1 / np.stack([model.noise_std, model.faulty_std], axis=-1)
+    return scales, log_prob(np.stack([1 - model.fault_prob, model.fault_prob], axis=-1) * scales)
 
 
 def planted(
-    y: Floats, model: Model, geometry: Floats, origin: Floats, roots: Floats, log_roots: Floats
-) -> Planted:
-    """The tree of one epoch that is measured from `origin`. The roots are `prior_rows`."""
+    y: Floats, model: Model, geometry: Floats, origins: Floats, roots: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """The first three arrays of `Planted` for N epochs that are measured from their origins."""
     scales, log_factors = branch_tables(model)
-    rows, shifted = np.empty((len(geometry), 2, geometry.shape[1] + 1)), roots.copy()
+    rows = np.empty((*y.shape, 2, geometry.shape[-1] + 1))
     with np.errstate(over="ignore", invalid="ignore"):
-        rows[..., :-1] = geometry[:, None] * scales[..., None]
-        rows[..., -1] = np.column_stack([y, y - model.bias_mean]) * scales
-    shifted[..., -1] -= roots[..., :-1] @ origin
-    return rows, log_factors, shifted, log_roots
+        rows[..., :-1] = geometry[..., None, :] * scales[..., None]
+        rows[..., -1] = np.stack([y, y - model.bias_mean], axis=-1) * scales
+    shifted = np.tile(roots, (len(y), 1, 1, 1))
+    shifted[..., -1] -= np.einsum("kab,nb->nka", roots[..., :-1], origins)
+    return rows, np.broadcast_to(log_factors, rows.shape[:-1]).copy(), shifted
 
 
 @inlined

@@ -10,7 +10,7 @@ from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
-from scipy.special import bdtrc, ndtr
+from scipy.special import bdtrc, gammaincc, ndtr
 
 from ...core.checks import Bools, Floats
 from ...core.model import WILD, Model
@@ -25,6 +25,7 @@ _BATCH_FALSE_ALARM = 1e-6
 #: and cost no more beyond this many standard deviations. Otherwise it would fail for one rare or
 #: wild fault, which the posterior copes with.
 _COMMON, _ORDINARY = 0.01, 1.5
+_ROUGH = 0.02  # a chance above this may be approximate
 _STEP = 0.05  # of the grid on which misfits are added
 
 
@@ -40,9 +41,9 @@ def chance(errors: Floats, model: Model) -> Floats:
     theta = model.fault_prob
     lenient = replace(model, fault_prob=np.where(theta > 0, np.maximum(theta, _COMMON), 0))
     outnumbered = 2 * blamed(errors, lenient).sum(axis=1) < (~np.isnan(errors)).sum(axis=1)
-    return np.maximum(
-        _chance(errors, model, WILD), outnumbered * _chance(errors, lenient, _ORDINARY)
-    )
+    found, rows = _chance(errors, model, WILD), np.flatnonzero(outnumbered)
+    found[rows] = np.maximum(found[rows], _chance(errors[rows], lenient.at(rows), _ORDINARY))
+    return found
 
 
 def blamed(errors: Floats, model: Model) -> Bools:
@@ -64,7 +65,7 @@ def batch_fails(errors: Floats, model: Model) -> bool:
     A measurement that is faulty throughout is one mishap and not many, so the worst is left out.
     """
     shares = blamed(errors, model).sum(axis=0) / np.maximum((~np.isnan(errors)).sum(axis=0), 1)
-    if (excess := shares - model.fault_prob).max() > 0.25:
+    if (excess := shares - np.atleast_2d(model.fault_prob).mean(axis=0)).max() > 0.25:
         errors = np.where(np.arange(len(excess)) == excess.argmax(), np.nan, errors)
     return clearly_poor(chance(errors, model))
 
@@ -90,6 +91,11 @@ def warn(what: str) -> None:
 
 
 def _chance(errors: Floats, model: Model, level_from: float) -> Floats:
+    if model.varies:  # each epoch has its own distribution, which is worked out only if it matters
+        found = _rough_chance(errors, model, level_from)
+        for row in np.flatnonzero(found < _ROUGH):
+            found[row] = _chance(errors[row : row + 1], model.at(row), level_from)[0]
+        return found
     found, costs = np.ones(len(errors)), misfits(errors, model, level_from)
     fields = np.column_stack([model.noise_std, model.fault_prob, model.bias_mean, model.bias_std])
     for rows, present in groups(~np.isnan(errors)):
@@ -98,6 +104,23 @@ def _chance(errors: Floats, model: Model, level_from: float) -> Floats:
             steps = costs[rows][:, present].sum(axis=1) / _STEP - least
             found[rows] = tail[np.clip(steps, 0, len(tail) - 1).astype(int)]
     return found
+
+
+def _rough_chance(errors: Floats, model: Model, level_from: float) -> Floats:
+    """From the gamma distribution that has the mean and the variance of each epoch's misfit."""
+    nodes, weights = np.polynomial.hermite_e.hermegauss(7)
+    nodes, weights = nodes[:, None, None], weights[:, None, None] / weights.sum()
+    drawn = np.vstack([nodes * model.noise_std, model.bias_mean + nodes * model.faulty_std])
+    masses = np.vstack([weights * (1 - model.fault_prob), weights * model.fault_prob])
+    costs = misfits(drawn, model, level_from)
+    means = (masses * costs).sum(axis=0)
+    variances = (masses * (costs - means) ** 2).sum(axis=0)
+    least, heard = costs.min(axis=0), ~np.isnan(errors)
+    found = np.nan_to_num(misfits(errors, model, level_from), nan=0.0)
+    excess, mean, variance = (
+        each.sum(axis=1, where=heard) + 1e-9 for each in (found - least, means - least, variances)
+    )
+    return gammaincc(mean**2 / variance, np.maximum(excess, 0) * mean / variance)
 
 
 @lru_cache(maxsize=512)

@@ -12,7 +12,7 @@ from ...core.checks import Bools, Floats
 from ...core.model import WILD, Model
 from ..patterns import pattern_fits, prior_rows
 from ..posteriors import tests_need_kernels
-from ..problem import Problem, cells, groups, remembered, why_unsolvable
+from ..problem import Problem, groups, remembered
 from .wild import (
     NEGLIGIBLE,
     Explanation,
@@ -49,15 +49,14 @@ def screen(problem: Problem, tir: float) -> Screened:
     """Take the wild measurements out of a problem. Rival explanations count if they could
     matter beside `tir`."""
     found = Screened(problem)
-    for rows, present in groups(problem.present):
-        model, geometry = problem.model.select(present), problem.geometry[present]
-        if not present.any() or (model.prior is None and why_unsolvable(geometry)):
+    for rows, present, reason in problem.parts():
+        if reason or not present.any():
             continue
-        whole = len(rows) == len(problem.y) and present.all()
-        y = problem.y if whole else cells(problem.y, rows, present)
-        step = max(1, _CELLS // (len(geometry) * len(subsets(*geometry.shape))))
+        part = problem.part(rows, present)
+        _, count, unknowns = part.blank_shape()
+        step = 1 if problem.varies else max(1, _CELLS // (count * len(subsets(count, unknowns))))
         with np.errstate(over="ignore", invalid="ignore"):
-            suspects = _worth_a_look(y, model, geometry, problem)
+            suspects = _worth_a_look(part)
             for start in range(0, len(suspects), step):
                 _settle(found, rows[suspects[start : start + step]], present, tir)
     if found.wild or found.blends or found.undecided:
@@ -69,46 +68,49 @@ def screen(problem: Problem, tir: float) -> Screened:
     return found
 
 
-def _worth_a_look(y: Floats, model: Model, geometry: Floats, problem: Problem) -> np.ndarray:
+def _worth_a_look(part: Problem) -> np.ndarray:
     """The epochs with a measurement far from what the others predict, whichever component of
     the prior they are helped by."""
+    y, model, geometry = part.y, part.model, part.geometry
     limits = _WORTH_A_LOOK * np.array([model.noise_std * (model.fault_prob < 1), model.faulty_std])
-    suspects = None
-    for known in prior_rows(model.prior, geometry.shape[1])[0]:
-        gains, shifts = _prediction_errors(geometry, model.noise_std, known)
-        some = y if suspects is None else y[suspects]
-        if not tests_need_kernels(len(some)):
-            errors = some @ gains.T + shifts
+    predict = _prediction_errors if part.varies else _shared_prediction_errors
+    far = np.ones(len(y), dtype=bool)
+    for known in prior_rows(model.prior, geometry.shape[-1])[0]:
+        gains, shifts = predict(geometry, model.noise_std, known)
+        if part.varies or not tests_need_kernels(len(y)):
+            errors = np.einsum("...ij,...j->...i", gains, y) + shifts
             near = (np.abs(errors) <= limits[0]) | (np.abs(errors - model.bias_mean) <= limits[1])
-            far = ~near.all(axis=1)
+            far &= ~near.all(axis=1)
         else:
             from ..._kernels.linear.separation import passes  # loads Numba
 
             centres = np.array([-shifts, model.bias_mean - shifts])
-            far = ~passes(some, gains, limits, problem.workers, centres)
-        suspects = np.flatnonzero(far) if suspects is None else suspects[far]
-    return np.asarray(suspects)
+            far &= ~passes(y, gains, limits, part.workers, centres)
+    return np.flatnonzero(far)
 
 
-@remembered
 def _prediction_errors(geometry: Floats, stds: Floats, known: Floats) -> tuple[Floats, Floats]:
     """G and s such that Gy + s is each measurement less its prediction from all the others.
 
     That is its least-squares residual over one minus its leverage, or zero if nothing checks it.
     """
-    count = len(geometry)
-    basis = np.linalg.qr(np.vstack([geometry / stds[:, None], known[:, :-1]]))[0]
-    residual = (np.eye(len(basis)) - basis @ basis.T)[:count]
-    freedom = residual.diagonal()
-    rows = residual * np.where(freedom > 1e-12, stds / np.maximum(freedom, 1e-12), 0.0)[:, None]
-    return rows[:, :count] / stds, rows[:, count:] @ known[:, -1]
+    *epochs, count, unknowns = geometry.shape
+    prior = np.broadcast_to(known[:, :-1], (*epochs, unknowns, unknowns))
+    basis = np.linalg.qr(np.concatenate([geometry / stds[..., None], prior], axis=-2))[0]
+    residual = (np.eye(count + unknowns) - basis @ basis.mT)[..., :count, :]
+    freedom = residual.diagonal(axis1=-2, axis2=-1)
+    rows = residual * np.where(freedom > 1e-12, stds / np.maximum(freedom, 1e-12), 0.0)[..., None]
+    return rows[..., :count] / stds[..., None, :], rows[..., count:] @ known[:, -1]
+
+
+_shared_prediction_errors = remembered(_prediction_errors)
 
 
 def _settle(found: Screened, rows: np.ndarray, present: Bools, tir: float) -> None:
     """Decide the fate of some epochs that have the same measurements."""
     problem, columns = found.problem, np.flatnonzero(present)
-    y = cells(problem.y, rows, present)
-    model, geometry = problem.model.select(present), problem.geometry[present]
+    part = problem.part(rows, present)
+    y, model, geometry = part.y, part.model, part.geometry
     epochs, sets = _contenders(y, model, geometry, tir)
     alone = np.bincount(epochs)[epochs] == 1
     plain = alone & credible(sets, model, geometry.shape[1])
@@ -121,7 +123,7 @@ def _settle(found: Screened, rows: np.ndarray, present: Bools, tir: float) -> No
         if blended.lost >= tir:
             found.undecided.append(int(rows[epoch]))
             continue
-        fault_prob = np.array(problem.model.fault_prob)
+        fault_prob = np.array(problem.model.at(rows[epoch]).fault_prob)
         fault_prob[present] = blended.fault_prob
         found.blends[int(rows[epoch])] = replace(blended, fault_prob=fault_prob)
 
