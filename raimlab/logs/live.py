@@ -59,7 +59,8 @@ class Receiver:
         if len(self._first_times) <= STEPS:
             self._first_times.append(seconds)
             steps, size = np.diff(self._first_times), np.ptp(scene.sites, axis=1).max()
-            refuse_other_units(steps, self.settings.speed, size, f"give {option('time_unit')}")
+            remedy = f"give {option('time_unit', of='read_log')}"
+            refuse_other_units(steps, self.settings.speed, size, remedy)
         return follow(self.filter, scene, [seconds], lags)
 
     def _alone(self, scene: Scene, lags: Floats | None) -> Fix:
