@@ -1,5 +1,8 @@
 """Positioning integrity: Bayesian RAIM and baseline ARAIM, with protection levels."""
 
+from ._support import stopping as _stopping  # noqa: F401
+
+# isort: split
 from . import _released, aviation, core
 from .core.fix import Fix
 from .core.messages import Messages, pass_messages

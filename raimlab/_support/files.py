@@ -1,5 +1,6 @@
 """Writing a file whole or not at all, and checking beforehand that it can be."""
 
+import errno
 import os
 import re
 import secrets
@@ -25,7 +26,7 @@ def written_whole(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
         with in_place:
             yield in_place
         return
-    target = Path(path).resolve()
+    target = _target(path)
     target.parent.mkdir(parents=True, exist_ok=True)
     scratch = target.with_name(f".{target.name}.{secrets.token_hex(4)}.part")
     old = target.stat() if os.name == "posix" and target.exists() else None
@@ -45,7 +46,7 @@ def written_whole(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
 
 def opened_to_grow(path: Path) -> BinaryIO:
     """Open an output whose reader must see each part as soon as it is written."""
-    path.resolve().parent.mkdir(parents=True, exist_ok=True)
+    _target(path).parent.mkdir(parents=True, exist_ok=True)
     return _opened_in_place(path) or open(path, "wb")
 
 
@@ -71,6 +72,14 @@ def own_descriptor(path: Path) -> int | None:
     if named and named["process"] in (None, Path(os.path.realpath("/proc/self")).name):
         return int(named["number"])
     return None
+
+
+def _target(path: str | os.PathLike[str]) -> Path:
+    """Where a path leads, whether or not there is a file yet. A loop of links is an `OSError`."""
+    target = Path(os.path.realpath(path))
+    if any(part.is_symlink() for part in (target, *target.parents)):  # only a loop leaves one
+        raise OSError(errno.ELOOP, "its links lead round in a loop", str(path))
+    return target
 
 
 def _descriptor_behind(path: Path) -> re.Match[str] | None:
@@ -135,9 +144,9 @@ def _why_unwritable(path: Path) -> str | None:
         return "it is read-only"
     if path.exists() and not path.is_file():  # a pipe or a device is written in place
         return None
-    folder = next(parent for parent in Path(os.path.realpath(path)).parents if parent.exists())
+    folder = next(parent for parent in _target(path).parents if parent.exists())
     try:
         try_writing_in(folder)
     except OSError as error:
-        return f"{folder}: {error.strerror}"
+        return f"no file can be made in {folder} ({error.strerror})"
     return None

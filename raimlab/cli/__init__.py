@@ -8,7 +8,11 @@ from collections.abc import Sequence
 
 from .. import __version__
 from .._support.options import spelled_as_flags
-from . import calibrate, lab, monitor, study
+from .._support.stopping import INTERRUPTED, memory_message
+from . import _shared, calibrate, lab, monitor, study
+from ._shared import say
+
+WARNED = 3  # the exit status of --strict
 
 
 def parser() -> argparse.ArgumentParser:
@@ -28,6 +32,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options = parser().parse_args(arguments)
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name may have letters that the console lacks
         sys.stdout.reconfigure(errors="backslashreplace")
+    _shared.has_warned = False
     try:
         with spelled_as_flags():
             status = options.run(options)
@@ -37,14 +42,20 @@ def main(arguments: Sequence[str] | None = None) -> int:
         for stream in (sys.stdout, sys.stderr):
             os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
         return 141
-    except ValueError as error:
-        print(f"raimlab: {error}", file=sys.stderr)
-        return 1
-    except OSError as error:
-        cause = f"{error.filename}: {error.strerror}" if error.filename else error
-        print(f"raimlab: {cause}", file=sys.stderr)
-        return 1
     except KeyboardInterrupt:
-        print(f"raimlab: {getattr(options, 'interrupted', 'interrupted')}", file=sys.stderr)
-        return 130
-    return status or 0
+        say(f"raimlab: {getattr(options, 'interrupted', 'interrupted')}")
+        return INTERRUPTED
+    except Exception as error:
+        if not (message := memory_message(error) or _refusal(error)):
+            raise
+        say(message)
+        return 1
+    is_doubted = getattr(options, "strict", False) and _shared.has_warned
+    return status or (WARNED if is_doubted else 0)
+
+
+def _refusal(error: Exception) -> str | None:
+    """The line for an error that bad input can cause."""
+    if isinstance(error, OSError) and error.filename:
+        return f"raimlab: {error.filename}: {error.strerror}"
+    return f"raimlab: {error}" if isinstance(error, ValueError | OSError) else None

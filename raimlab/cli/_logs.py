@@ -53,6 +53,7 @@ def add_log_command(
     add("--clock", action="store_true", help="each epoch's ranges share an unknown offset")
     add("--height", type=float, metavar="H", help="the receiver's z in metres; solve x and y only")
     add("--speed", type=float, metavar="V", help="the most that the receiver does, in m/s")
+    add("--strict", action="store_true", help="exit with status 3 after any warning")
     add = command.add_argument_group("reading the log").add_argument
     add("--columns", metavar="MAP", help=_MAP)
     add("--truth-columns", metavar="MAP", help="the same for the truth")

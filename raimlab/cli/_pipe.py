@@ -14,7 +14,7 @@ from typing import Any, BinaryIO
 from .._support.files import check_outputs, opened_to_grow
 from ..core.fix import Fix
 from ..logs.monitor import check_tracking_method
-from ..logs.report import availability
+from ..logs.summary import availability
 from ..ranging.calibration import Calibration
 from ..tables import Log, as_written, write_fixes
 from ..tables.fixes import alerts
@@ -53,6 +53,8 @@ def run(options: argparse.Namespace, calibration: Calibration | None) -> int:
             if source.signal is None:  # else the header had yet to come
                 raise
     if output.epochs:
+        if output.no_fix.total() == output.epochs:
+            tally.warn("no epoch has a fix. To learn why, record the input and give it as a file.")
         say(
             "\n".join(
                 availability(output.epochs, output.no_fix, options.alert_limit, output.usable)

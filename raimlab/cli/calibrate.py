@@ -12,7 +12,7 @@ from ..linear.safeguards.fit import ModelWarning
 from ..logs.calibrate import calibrate
 from ..tables import read_log
 from ._logs import add_log_command, check_options, reading
-from ._shared import say
+from ._shared import on_terminal, say
 
 _DESCRIPTION = """\
 Fit each anchor's offset and a fault model to ranges with known positions.
@@ -50,7 +50,7 @@ def run(options: argparse.Namespace) -> None:
     with warnings.catch_warnings(record=True) as doubts:
         warnings.simplefilter("always", ModelWarning)
         try:
-            calibration = calibrate(log, **how, survey=bool(options.survey), progress=True)
+            calibration = calibrate(log, **how, survey=bool(options.survey), progress=on_terminal())
         except ValueError as error:
             raise ValueError(f"cannot calibrate {log.path} with {options.truth}: {error}") from None
     if calibration.survey:

@@ -17,14 +17,14 @@ from ..ranging.calibration import Calibration
 from ..tables import as_written, read_logs, write_fixes
 from . import _pipe
 from ._logs import add_log_command, check_options, reading
-from ._shared import say
+from ._shared import on_terminal, say
 
 _PLOT_FORMATS = ("png", "pdf", "svg", "html")
 _DESCRIPTION = """\
 Find the position and its protection levels at each epoch, and write them as
 CSV in metres. With neither --model nor --noise, a cautious model is fitted to
-the log itself. Progress, warnings and the summary go to standard error.
-With - for RANGES it reads a pipe, and writes each fix as its epoch ends."""
+the log itself. The summary and any warnings go to standard error.
+With - for RANGES it reads standard input, and writes each fix at once."""
 _EXAMPLE = """\
 examples:
   raimlab monitor ranges.csv --anchors anchors.csv --height 1.2 --out fixes.csv
@@ -42,22 +42,32 @@ def add_to(commands: Any) -> None:
     command = add_log_command(commands, "monitor", summary, _DESCRIPTION, _EXAMPLE)
     command.set_defaults(run=run)
     either = command.add_mutually_exclusive_group().add_argument
-    either("--model", type=Path, metavar="FILE", help="from raimlab calibrate")
+    either("--model", type=Path, metavar="FILE", help="a model written by raimlab calibrate")
     either(
         "--noise", type=float, metavar="S", help="standard deviation of a sound range, in metres"
     )
     add = command.add_argument
-    add("--tir", type=float, default=1e-3, metavar="P", help="target risk (default: 0.001)")
+    add(
+        "--tir",
+        type=float,
+        default=1e-3,
+        metavar="P",
+        help="target risk: how often an error may exceed its level (default: 0.001)",
+    )
     add("--method", choices=METHODS, default="bayes", help="how to solve (default: bayes)")
-    add("--track", action="store_true", help="carry the past forward from epoch to epoch")
+    add("--track", action="store_true", help="use the earlier epochs too, for smaller levels")
     add("--memory", type=float, metavar="SECONDS", help="with --track: how long an error lasts")
     add("--truth", type=Path, metavar="FILE", help="table of time, x, y[, z], to count failures")
-    add("--force", action="store_true", help="keep the levels where the log does not fit")
+    add(
+        "--force",
+        action="store_true",
+        help="keep the levels that would be withheld as untrustworthy",
+    )
     add(
         "--alert-limit",
         type=float,
         metavar="METRES",
-        help="largest usable horizontal level; adds the column alert",
+        help="largest horizontal error you can accept; adds availability and the column alert",
     )
     add("--out", type=Path, metavar="FILE", help="the CSV to write (default: standard output)")
     add("--plot", type=Path, metavar="FILE", help="a .png, .pdf or .svg figure, or an .html replay")
@@ -74,7 +84,9 @@ def run(options: argparse.Namespace) -> int:
     check_outputs([options.out, *plots], inputs)
     chosen = ("noise", "clock", "height", "method", "track", "speed", "memory", "force")
     how = {name: getattr(options, name) for name in chosen}
-    reports = [monitor(log, calibration, options.tir, **how, progress=True) for log in logs]
+    reports = [
+        monitor(log, calibration, options.tir, **how, progress=on_terminal()) for log in logs
+    ]
     reports = [replace(report, fix=as_written(report.fix)) for report in reports]
 
     if options.out:
@@ -88,7 +100,8 @@ def run(options: argparse.Namespace) -> int:
     for report in reports:
         if len(reports) > 1:
             say(f"Tag {report.log.tag}:")
-        say("\n".join([report.summary(options.alert_limit), *report.remarks()]))
+        for text in (report.summary(options.alert_limit), *report.remarks()):
+            say(text)
     if written := [str(path) for path in (options.out, *plots) if path]:
         say(f"Wrote {' and '.join(written)}.")
     return 0
@@ -130,6 +143,6 @@ def _plot(path: Path, report: Report, alert_limit: float | None) -> None:
     with written_whole(path) as stream, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # a letter that the font lacks is drawn as a box
         if (kind := path.suffix[1:].lower()) == "html":
-            stream.write(report.replay().encode(errors="replace"))
+            stream.write(report.replay(alert_limit).encode(errors="replace"))
         else:
             report.plot(alert_limit).savefig(stream, format=kind)

@@ -9,6 +9,7 @@ from typing import Any
 from ..core.fix import METHODS
 from ..study import Settings, run_study
 from ..study.cluster import dask_executor
+from ._shared import on_terminal
 
 
 def whole_number(text: str) -> int:
@@ -52,16 +53,26 @@ def add_to(commands: Any) -> None:
         flag = "--" + name.replace("_", "-")
         command.add_argument(flag, default=default, help=f"{meaning} (default: {shown})", **how)
 
-    setting("realisations", "epochs in each set", type=whole_number, metavar="N")
-    setting("seed", "fixes every draw", type=int, metavar="S")
+    setting(
+        "realisations",
+        "epochs to simulate for each number of stations and noise level",
+        type=whole_number,
+        metavar="N",
+    )
+    setting("seed", "the same seed gives the same results", type=int, metavar="S")
     setting("measurements", "numbers of stations", type=int, nargs="+", metavar="M")
     setting("noise_stds", "noise levels in metres", type=float, nargs="+", metavar="STD")
     setting("fault_prob", "prior probability of a fault", type=float, metavar="P")
     setting("bias_std", "spread of a fault's bias in metres", type=float, metavar="STD")
     setting("bias_mean_range", "range of the bias means", type=float, nargs=2, metavar="METRES")
     setting("tir", "target integrity risk", type=float, metavar="P")
-    setting("exclude_above", "exclusion threshold of bayes_fe", type=float, metavar="P")
-    setting("false_alarm", "false-alarm budget of araim", type=float, metavar="P")
+    setting(
+        "exclude_above",
+        "bayes_fe drops a measurement whose fault probability is above this",
+        type=float,
+        metavar="P",
+    )
+    setting("false_alarm", "how often araim may reject a sound epoch", type=float, metavar="P")
     setting("min_kept", "fewest measurements that araim keeps", type=int, metavar="M")
     setting("methods", "methods to compare", choices=METHODS, nargs="+", metavar="METHOD")
 
@@ -71,7 +82,13 @@ def run(options: argparse.Namespace) -> None:
     settings = {field.name: getattr(options, field.name) for field in fields(Settings)}
     Settings(**settings)  # a bad setting is named before any wait for a cluster
     with nullcontext() if options.scheduler is None else dask_executor(options.scheduler) as pool:
-        study = run_study(workers=options.workers, executor=pool, out=options.out, **settings)
+        study = run_study(
+            workers=options.workers,
+            executor=pool,
+            out=options.out,
+            progress=on_terminal(),
+            **settings,
+        )
     from ..plots.study import save_figures  # slow to load, and `--help` has no need of it
 
     save_figures(study, options.out)

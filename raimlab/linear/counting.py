@@ -1,6 +1,20 @@
-"""What a count of failures says about a risk."""
+"""Counting failures, and what a count says about a risk."""
 
 from scipy.special import betaincinv
+
+from ..core.checks import Bools, Floats
+
+
+def regions(errors: Floats, levels: Floats, alert_limit: float) -> dict[str, Bools]:
+    """The epochs in each region of the Stanford diagram. One with no fix is unavailable."""
+    usable, failed, large = levels <= alert_limit, errors > levels, errors > alert_limit
+    return {
+        "nominal": usable & ~failed,
+        "misleading": usable & failed & ~large,
+        "hazardous": usable & large,
+        "unavailable": ~usable & ~failed,
+        "unavailable and misleading": ~usable & failed,
+    }
 
 
 def risk_interval(failures: int, trials: int, confidence: float = 0.95) -> tuple[float, float]:

@@ -8,8 +8,10 @@ from .._support.options import named
 from ..core import checks
 from ..core.model import Model
 from ..ranging.calibration import Calibration
+from ..ranging.least_squares import least_squares
 from ..tables import Log
 from .report import Report
+from .silence import silent_anchors
 
 
 def monitor(
@@ -96,6 +98,7 @@ def monitor(
         fix = tracked(run, tir, settings, speed, memory, force, progress)
     else:
         fix = run.solve(tir, solver, settings, speed, force, progress)
+    notes, warnings = silent_anchors(log, fix)
     return Report(
         run.log,
         fix,
@@ -103,9 +106,10 @@ def monitor(
         tir,
         method,
         run.setup.height,
-        (*run.warnings,),
-        (*run.notes,),
+        (*run.warnings, *warnings),
+        (*run.notes, *notes),
         bool(track),
+        None if log.truth is None else least_squares(run.scene, fix.estimate, tir),
     )
 
 

@@ -2,20 +2,18 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 from html import escape
 from typing import TYPE_CHECKING
-
-import numpy as np
 
 from ..core import checks
 from ..core.checks import Floats
 from ..core.fix import Fix
 from ..core.model import Model
 from ..tables import Log, as_written, fix_columns
-from ..tables.fixes import alerts
+from ..tables.fixes import alerts, further_columns
+from .summary import Summary
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -43,6 +41,8 @@ class Report:
         How the log was read, and what the levels assume.
     tracked : bool
         Whether each fix rests on the earlier epochs too.
+    least_squares : Fix or None
+        With truth: what plain least squares makes of the epochs that have a fix.
     """
 
     log: Log
@@ -54,6 +54,7 @@ class Report:
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
     tracked: bool = False
+    least_squares: Fix | None = None
 
     @property
     def errors(self) -> Floats | None:
@@ -61,18 +62,25 @@ class Report:
         return None if self.log.truth is None else self.fix.errors(self.log.truth)
 
     def to_frame(self, alert_limit: float | None = None) -> DataFrame:
-        """One row an epoch, with the columns that ``raimlab monitor`` writes. Needs pandas.
+        """One row an epoch: the columns that ``raimlab monitor`` writes, and more. Needs pandas.
 
-        With `alert_limit`, in metres, a last column ``alert`` is 1 where the fix must not be used.
-        It is the command's column, so it judges each level as that is rounded up for writing.
+        With `alert_limit`, in metres, ``alert`` is 1 where the fix must not be used. It is the
+        command's column, so it judges each level as that is rounded up for writing. Then come:
+
+        - ``datetime``, if the log's times are dates. It is in UTC if they have a time zone.
+        - With truth, ``truth_x`` and so on, and the sizes ``error_x`` to ``error_horizontal``.
+        - ``fault_prob_A1`` for anchor A1, and so on. NaN where the anchor was not heard or there
+          is no fix. ARAIM gives none.
         """
         from pandas import DataFrame
 
         columns = fix_columns(self.log, self.fix, height=self.height)
-        if alert_limit is not None:
-            limit = checks.positive("alert_limit", alert_limit)
+        if (limit := _checked_limit(alert_limit)) is not None:
             columns["alert"] = alerts(as_written(self.fix), limit)
-        return DataFrame(columns)
+        frame = DataFrame(columns | further_columns(self.log, self.fix, self.height))
+        if self.log.times[0].kind == "dates with a time zone":
+            frame["datetime"] = frame["datetime"].dt.tz_localize("UTC")
+        return frame
 
     def plot(self, alert_limit: float | None = None) -> Figure:
         """The track, each level over time and, with truth, a Stanford diagram."""
@@ -86,19 +94,18 @@ class Report:
                 self.fix,
                 dict(zip(self.log.anchors.names, self.log.anchors.positions, strict=True)),
                 self.log.truth,
-                alert_limit=alert_limit,
+                alert_limit=_checked_limit(alert_limit),
                 title=self._title()[1],
                 color=style.COLOURS[self.method],
             )
 
-    def replay(self) -> str:
+    def replay(self, alert_limit: float | None = None) -> str:
         """The log with a time slider, as one HTML page that needs no network."""
         from ..plots.replay import replay_data, replay_page
 
-        log, (label, title) = self.log, self._title()
-        fixes = {label: self.fix}
-        data = replay_data(log.seconds, fixes, log.anchors.names, log.positions, log.truth)
-        return replay_page(data, title, [*self._counts(None), *self.remarks()])
+        label, title = self._title()
+        data = replay_data(self.log, {label: self.fix}, _checked_limit(alert_limit))
+        return replay_page(data, title, self._html(alert_limit))
 
     def _title(self) -> tuple[str, str]:
         from ..plots.style import LABELS
@@ -108,13 +115,11 @@ class Report:
         return label, f"{name}: {label}, target risk {self.tir:g}"
 
     def summary(self, alert_limit: float | None = None) -> str:
-        """Availability, the levels and, with truth, the errors and the failures, as text."""
-        rows = self._table()
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        table = [
-            "  ".join([row[0].ljust(10), *map(str.rjust, row[1:], widths[1:])]) for row in rows
-        ]
-        return "\n".join([*self._counts(alert_limit), *table])
+        """Availability, the levels and, with truth, how often and where they failed, as text.
+
+        `alert_limit` is the largest horizontal error that you can accept, in metres.
+        """
+        return str(self._summary(alert_limit))
 
     def remarks(self) -> list[str]:
         """The notes and then the warnings, each with its label."""
@@ -124,62 +129,36 @@ class Report:
         return "\n".join([*self.remarks(), self.summary()])
 
     def _repr_html_(self) -> str:
-        lines = [f"<p><strong>Warning:</strong> {escape(line)}</p>" for line in self.warnings]
-        lines += [f"<p>{escape(line)}</p>" for line in (*self.notes, *self._counts(None))]
-        if rows := self._table():
+        return self._html(None)
+
+    def _summary(self, alert_limit: float | None) -> Summary:
+        log, limit = self.log, _checked_limit(alert_limit)
+        return Summary(
+            log.times, self.fix, self.tir, log.truth, log.frame, self.least_squares, limit
+        )
+
+    def _html(self, alert_limit: float | None) -> str:
+        summary = self._summary(alert_limit)
+        parts = [f"<p><strong>Warning:</strong> {escape(line)}</p>" for line in self.warnings]
+        parts += [_paragraph(f"Note: {note}" for note in self.notes)]
+        parts += [_paragraph(summary.availability())]
+        if rows := summary.table():
             head = "".join(f"<th>{cell}</th>" for cell in rows[0])
             body = "".join(
                 f"<tr><th>{name}</th>{''.join(f'<td>{cell}</td>' for cell in cells)}</tr>"
                 for name, *cells in rows[1:]
             )
             table = f"<thead><tr>{head}</tr></thead><tbody>{body}</tbody>"
-            lines.append(f'<table class="dataframe">{table}</table>')
+            parts.append(f'<table class="dataframe">{table}</table>')
+        parts.append(_paragraph(summary.findings()))
         # These two classes keep MathJax away from a dollar sign in an anchor's name.
-        return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(lines)}</div>'
-
-    def _counts(self, alert_limit: float | None) -> Iterator[str]:
-        available = self.fix.available
-        usable = 0 if alert_limit is None else (self.fix.horizontal_level <= alert_limit).sum()
-        no_fix = Counter(self.fix.status[~available])
-        yield from availability(len(available), no_fix, alert_limit, usable)
-        if self.log.truth is not None and available.any():
-            covered = ~np.isnan(self.log.truth[:, 0])
-            yield (
-                f"Truth covers {covered.sum():,} epochs, of which {(covered & available).sum():,} "
-                "have a fix. A failure is an error above its level; "
-                f"the target risk is {self.tir:g}."
-            )
-
-    def _table(self) -> list[list[str]]:
-        """The headings, then a row for each axis and for the horizontal."""
-        if not self.fix.available.any():
-            return []
-        levels = self.fix.levels[self.fix.available]
-        columns = {"median PL": _metres(levels, 50), "95% PL": _metres(levels, 95)}
-        if (errors := self.errors) is not None and (judged := ~np.isnan(errors).any(axis=1)).any():
-            failures = (errors > self.fix.levels)[judged].sum(axis=0)
-            columns["median error"] = _metres(errors[judged], 50)
-            columns["largest error"] = _metres(errors[judged], 100)
-            columns["failures"] = [f"{n:,} ({n / judged.sum():.2%})" for n in failures]
-        names = [*"xyz"[: self.fix.estimate.shape[1]], "horizontal"]
-        return [["", *columns], *map(list, zip(names, *columns.values(), strict=True))]
+        return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
 
 
-def availability(
-    epochs: int, no_fix: Counter[str], alert_limit: float | None, usable: int
-) -> Iterator[str]:
-    """The lines that say how many epochs have a fix, why others have none, and how many serve."""
-    yield f"Availability: {share(epochs - no_fix.total(), epochs)} epochs have a fix."
-    for status, count in no_fix.most_common():
-        yield f"  no fix in {count:,}: {status}"
-    if alert_limit is not None:
-        yield f"Within the alert limit of {alert_limit:g} m: {share(usable, epochs)} epochs."
+def _paragraph(lines: Iterable[str]) -> str:
+    text = escape("\n".join(lines))
+    return text and f'<p style="white-space: pre-wrap">{text}</p>'
 
 
-def share(count: int, total: int) -> str:
-    """A count out of a total, in words."""
-    return f"{count:,} of {total:,} ({count / total:.2%})"
-
-
-def _metres(lengths: Floats, percentile: float) -> list[str]:
-    return [f"{length:.3f} m" for length in np.percentile(lengths, percentile, axis=0)]
+def _checked_limit(alert_limit: float | None) -> float | None:
+    return None if alert_limit is None else checks.positive("alert_limit", alert_limit)

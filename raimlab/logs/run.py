@@ -23,7 +23,7 @@ from .diagnosis.repairs import Setup
 from .diagnosis.stretches import runs
 from .diagnosis.verdict import Doubt, diagnose
 from .prepare import calibrated, scene_of
-from .report import share
+from .summary import share
 
 _SLICE = 128  # epochs between updates of the progress bar
 

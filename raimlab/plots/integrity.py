@@ -6,6 +6,7 @@ from matplotlib.patches import Patch, Polygon
 from numpy.typing import ArrayLike
 
 from ..core.checks import Floats
+from ..linear.counting import regions
 from .style import GREY, INK, RED, axes
 
 #: The regions of the Stanford diagram, and the tint of each.
@@ -26,16 +27,8 @@ def region_counts(errors: ArrayLike, levels: ArrayLike, alert_limit: float) -> d
     >>> list(region_counts([0.5, -2.0, 4.0, np.nan], [1.5, 1.5, 1.5, np.inf], 3.0).values())
     [1, 1, 1, 1, 0]
     """
-    error, level = _paired(errors, levels)
-    usable, failed, large = level <= alert_limit, error > level, error > alert_limit
-    masks = (
-        usable & ~failed,
-        usable & failed & ~large,
-        usable & large,
-        ~usable & ~failed,
-        ~usable & failed,
-    )
-    return {name: int(mask.sum()) for name, mask in zip(REGIONS, masks, strict=True)}
+    masks = regions(*_paired(errors, levels), alert_limit)
+    return {name: int(mask.sum()) for name, mask in masks.items()}
 
 
 def stanford_map(alert_limit: float, ax: Axes | None = None) -> Axes:

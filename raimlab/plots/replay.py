@@ -1,14 +1,16 @@
 """What the replay figure shows of a log, and that figure as a page that needs no network."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from html import escape
 from typing import Any
 
 import numpy as np
 
-from ..core.checks import Floats
+from ..core.checks import Bools, Floats
 from ..core.fix import Fix
+from ..tables import Log
+from ..tables.fixes import DECIMALS, suspects
 from .bundle import JS, script
 
 _PAGE = """<!doctype html>
@@ -16,9 +18,9 @@ _PAGE = """<!doctype html>
 <title>{title}</title><link rel="icon" href="data:,">
 <style>:root {{ color-scheme: light dark; }} body {{ max-width: 900px; margin: 1em auto;
 padding: 0 8px; font: 15px/1.5 system-ui, sans-serif; overflow-wrap: anywhere; }}
-h1 {{ font-size: 1.2em; }}
+h1 {{ font-size: 1.2em; }} .dataframe :is(th, td) {{ padding: 0 0.5em; text-align: right; }}
 {css}</style>
-<h1>{title}</h1><noscript>The replay needs JavaScript.</noscript><div id="replay"></div>{remarks}
+<h1>{title}</h1><noscript>The replay needs JavaScript.</noscript><div id="replay"></div>{summary}
 <script type="application/json" id="state">{state}</script>
 <script type="module">
 {code}
@@ -34,47 +36,57 @@ replay.render({{ el: document.getElementById("replay"), model: {{
 
 
 def replay_data(
-    seconds: Floats,
-    fixes: Mapping[str, Fix],
-    names: Sequence[str],
-    anchors: Floats,
-    truth: Floats | None = None,
+    log: Log, fixes: Mapping[str, Fix], alert_limit: float | None = None
 ) -> dict[str, Any]:
-    """One or two named batches of fixes among anchors, (M, ·) or (N, M, ·), as plain lists.
+    """A log and one or two named batches of its fixes, as plain lists.
 
-    Lengths are in millimetres' precision, and each level is rounded up.
+    Times and lengths have the digits of the table of fixes, and each level is rounded up.
+    Failures and alerts are found before any rounding, so that they are those of the summary.
     """
 
-    def listed(values: Floats) -> list[Any]:
-        return np.where(np.isfinite(values), np.round(values, 3), None).tolist()  # type: ignore[call-overload]
-
     def track(name: str, fix: Fix) -> dict[str, Any]:
-        suspect = fix.excluded if fix.fault_prob is None else fix.excluded | (fix.fault_prob > 0.5)
+        levels = fix.horizontal_level
+        errors = np.full(len(levels), np.nan) if log.truth is None else fix.errors(log.truth)[:, -1]
+        nearest = np.round(levels, DECIMALS)
         return {
             "name": name,
-            "estimates": listed(fix.estimate[:, :2]),
-            "levels": listed(np.ceil(1000 * fix.horizontal_level + 1) / 1000),
-            "suspects": [np.flatnonzero(row).tolist() for row in suspect],
+            "estimates": _listed(fix.estimate[:, :2]),
+            "levels": _listed(nearest + (nearest < levels) / 10**DECIMALS),
+            "errors": _listed(errors),
+            "failures": np.flatnonzero(errors > levels).tolist(),
+            "alerts": np.flatnonzero(levels > (alert_limit or np.inf)).tolist(),
+            "excluded": _indices(fix.excluded),
+            "suspects": _indices(suspects(log, fix)),
             "reasons": {str(n): fix.status[n] for n in np.flatnonzero(~fix.available)},
         }
 
-    places = anchors[..., :2].reshape(-1, len(names), 2)
     return {
-        "seconds": listed(seconds - seconds[0]),
-        "names": list(names),
-        "anchors": listed(places),
-        "truth": None if truth is None else listed(truth[:, :2]),
+        "times": [time.text for time in log.times],
+        "seconds": log.seconds.tolist(),
+        "names": list(log.anchors.names),
+        "anchors": _listed(log.positions[..., :2].reshape(-1, len(log.anchors.names), 2)),
+        "heard": _indices(~np.isnan(log.ranges)),
+        "truth": None if log.truth is None else _listed(log.truth[:, :2]),
+        "alertLimit": alert_limit,
         "tracks": [track(name, fix) for name, fix in fixes.items()],
     }
 
 
-def replay_page(data: dict[str, Any], title: str, remarks: Sequence[str] = ()) -> str:
-    """The replay as one HTML file. Whatever came from a user's log stays text in it."""
+def _listed(lengths: Floats) -> list[Any]:
+    return np.where(np.isfinite(lengths), np.round(lengths, DECIMALS), None).tolist()  # type: ignore[call-overload]
+
+
+def _indices(chosen: Bools) -> list[list[int]]:
+    return [np.flatnonzero(row).tolist() for row in chosen]
+
+
+def replay_page(data: dict[str, Any], title: str, summary: str) -> str:
+    """The replay as one HTML file, above `summary`, which is HTML. The log's text stays text."""
     state = json.dumps({"_log": data, "_initial": {"epoch": 0}, "epoch": 0}, separators=(",", ":"))
     return _PAGE.format(
         title=escape(title),
         css=(JS / "widgets.css").read_text(encoding="utf-8"),
-        remarks="".join(f"<p>{escape(line)}</p>" for line in remarks),
+        summary=summary,
         state=state.replace("<", "\\u003c"),
         code=script("replay").replace("export default", "const replay ="),
     )

@@ -106,12 +106,17 @@ def overview(
         limit, covered = alert_limit or float(f"{2 * typical:.2g}"), ~np.isnan(truth[:, 0])
         stanford(errors[covered, -1], levels[covered, -1], limit, right, color=color)
         right.lines[-1].set_in_layout(False)  # with no dot to draw, it would collapse the layout
-        right.set_title(f"Horizontal, with an alert limit of {limit:g} m")
+        source = "with an alert limit of" if alert_limit else "if the alert limit were"
+        right.set_title(f"Horizontal, {source} {limit:g} m")
 
     panels = lower.subplots(len(names), sharex=True)
     for k, (name, ax) in enumerate(zip(names, panels, strict=True)):
         error = None if errors is None else errors[:, k]
         levels_over_time(seconds, levels[:, k], error, ax, color=color).set_ylabel(f"{name} (m)")
-    panels[0].legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4)
+    if alert_limit is not None:
+        panels[-1].axhline(alert_limit, color=INK, ls="--", lw=1, label="alert limit")
+        panels[-1].set_ylim(top=max(panels[-1].get_ylim()[1], 1.1 * alert_limit))
+    handles, _ = panels[-1].get_legend_handles_labels()
+    panels[0].legend(handles=handles, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=5)
     panels[-1].set_xlabel("time since the first epoch (s)")
     return figure

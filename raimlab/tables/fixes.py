@@ -2,6 +2,7 @@
 
 import codecs
 import csv
+import re
 from dataclasses import replace
 from itertools import compress
 from math import isnan
@@ -17,6 +18,8 @@ from .table import Ints
 DECIMALS = 4
 DEGREE_DECIMALS = 10  # about 0.01 mm
 SUSPECT_ABOVE = 0.5
+# A spreadsheet may start a cell after any separator, whatever the quotes, and may trim it.
+_FORMULA_START = re.compile(r"""(?:^|(?<=[,;|\t\r\n]))(?=[\s"]*[-=+@])""")
 
 
 def as_written(fix: Fix) -> Fix:
@@ -37,6 +40,13 @@ def alerts(fix: Fix, alert_limit: float) -> Ints:
     return np.where(usable, 0, 1)
 
 
+def suspects(log: Log, fix: Fix) -> Bools:
+    """The ranges that were kept though they are probably faulty, (N, M)."""
+    if fix.fault_prob is None:
+        return np.zeros_like(fix.excluded)
+    return (fix.fault_prob > SUSPECT_ABOVE) & ~fix.excluded & ~np.isnan(log.ranges)
+
+
 def fix_columns(log: Log, fix: Fix, height: float | None = None) -> dict[str, Any]:
     """The columns of the table of fixes, one value an epoch, for a DataFrame.
 
@@ -48,27 +58,34 @@ def fix_columns(log: Log, fix: Fix, height: float | None = None) -> dict[str, An
     if log.tag is not None:
         columns["tag"] = [log.tag] * len(log.times)
     axes = "xyz"[: fix.estimate.shape[1]]
-    columns |= zip(axes, fix.estimate.T, strict=True)
-    if log.frame is not None:
-        points = fix.estimate
-        if "z" not in axes:
-            points = np.column_stack([points, np.full(len(points), height or 0.0)])
-        columns |= zip(
-            ("lat", "lon", "alt")[: len(axes)], log.frame.geodetic(points).T, strict=False
-        )
+    columns |= _coordinates(log, fix.estimate, height)
     columns |= zip((f"pl_{axis}" for axis in axes), fix.protection_level.T, strict=True)
-
-    heard = ~np.isnan(log.ranges)
-    suspect: Bools = np.zeros_like(fix.excluded)
-    if fix.fault_prob is not None:
-        suspect = (fix.fault_prob > SUSPECT_ABOVE) & ~fix.excluded & heard
     return columns | {
         "pl_horizontal": fix.horizontal_level,
         "status": np.asarray(fix.status).tolist(),
-        "ranges": heard.sum(axis=1),
+        "ranges": (~np.isnan(log.ranges)).sum(axis=1),
         "excluded": _names(log, fix.excluded),
-        "suspect": _names(log, suspect),
+        "suspect": _names(log, suspects(log, fix)),
     }
+
+
+def further_columns(log: Log, fix: Fix, height: float | None) -> dict[str, Any]:
+    """What a DataFrame holds beyond the table: datetimes, truth, errors and fault probabilities."""
+    columns: dict[str, Any] = {}
+    if log.times[0].kind.startswith("dates"):
+        microseconds = [round(time.seconds * 10**6) for time in log.times]
+        columns["datetime"] = np.array(microseconds, dtype="datetime64[us]")
+    if log.truth is not None:
+        axes = "xyz"[: fix.estimate.shape[1]]
+        truth = _coordinates(log, log.truth[:, : len(axes)], height)
+        columns |= {f"truth_{name}": values for name, values in truth.items()}
+        names = (f"error_{name}" for name in (*axes, "horizontal"))
+        columns |= zip(names, fix.errors(log.truth).T, strict=True)
+    if fix.fault_prob is not None:
+        judged = ~np.isnan(log.ranges) & fix.available[:, None]
+        names = (f"fault_prob_{name}" for name in log.anchors.names)
+        columns |= zip(names, np.where(judged, fix.fault_prob, np.nan).T, strict=True)
+    return columns
 
 
 def write_fixes(
@@ -80,10 +97,9 @@ def write_fixes(
     alert_limit: float | None = None,
 ) -> None:
     """Write UTF-8 CSV, one row an epoch, from a batch that has been through `as_written`."""
-    names = tuple(map(_as_text, log.anchors.names))
-    tag = log.tag and _as_text(log.tag)
-    as_text = replace(log, anchors=replace(log.anchors, names=names), tag=tag)
-    columns = fix_columns(as_text, fix, height) | {"time": [time.text for time in log.times]}
+    columns = fix_columns(log, fix, height) | {"time": [time.text for time in log.times]}
+    for name in columns.keys() & {"tag", "excluded", "suspect"}:
+        columns[name] = list(map(as_text, columns[name]))
     if alert_limit is not None:
         columns["alert"] = alerts(fix, alert_limit)
     for name, values in columns.items():
@@ -97,9 +113,24 @@ def write_fixes(
     writer.writerows(zip(*columns.values(), strict=True))
 
 
-def _as_text(name: str) -> str:
-    """A spreadsheet runs a cell that starts with one of these marks as a formula."""
-    return f"'{name}" if name.startswith(tuple("=+-@")) else name
+def as_text(cell: str) -> str:
+    """A user's text, with an apostrophe wherever a spreadsheet could see a formula start.
+
+    >>> print(as_text("A3;=1+1"))
+    A3;'=1+1
+    """
+    return _FORMULA_START.sub("'", cell)
+
+
+def _coordinates(log: Log, points: Floats, height: float | None) -> dict[str, Floats]:
+    """x, y and perhaps z, and the same on the globe if the log has a frame there."""
+    axes = points.shape[1]
+    columns = dict(zip("xyz", points.T, strict=False))
+    if log.frame is not None:
+        if axes == 2:
+            points = np.column_stack([points, np.full(len(points), height or 0.0)])
+        columns |= zip(("lat", "lon", "alt")[:axes], log.frame.geodetic(points).T, strict=False)
+    return columns
 
 
 def _names(log: Log, chosen: Bools) -> list[str]:

@@ -5,6 +5,7 @@ from typing import Any
 
 import traitlets
 
+from ..core import checks
 from ..core.fix import Fix
 from ..plots.replay import replay_data
 from ..tables import Log
@@ -19,6 +20,8 @@ class Replay(Widget):
     log : Log
     fixes : dict of Fix
         One or two batches by name, with an entry for each epoch, such as ``report.fix``.
+    alert_limit : float, optional
+        In metres. It is drawn round the fix, and across the levels over time.
 
     Attributes
     ----------
@@ -31,8 +34,11 @@ class Replay(Widget):
 
     epoch = traitlets.Int(0, min=0).tag(sync=True)
 
-    def __init__(self, log: Log, fixes: Mapping[str, Fix], **traits: Any) -> None:
+    def __init__(
+        self, log: Log, fixes: Mapping[str, Fix], alert_limit: float | None = None, **traits: Any
+    ) -> None:
         if not 1 <= len(fixes) <= 2 or {len(f.status) for f in fixes.values()} != {len(log.times)}:
             raise ValueError("fixes must hold one or two batches, with an entry for each epoch")
+        limit = None if alert_limit is None else checks.positive("alert_limit", alert_limit)
         super().__init__(**traits)
-        self._log = replay_data(log.seconds, fixes, log.anchors.names, log.positions, log.truth)
+        self._log = replay_data(log, fixes, limit)

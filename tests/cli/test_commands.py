@@ -196,4 +196,4 @@ def test_a_closed_pipe_ends_quietly():
         process.stdout.close()
         said = process.stderr.read().decode()
     assert process.returncode == 141
-    assert all(line.startswith("locating") for line in said.splitlines() if line)
+    assert not said

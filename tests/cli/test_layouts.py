@@ -178,7 +178,8 @@ def test_a_data_frame_is_a_log_and_the_report_is_the_command_s_table():
     expected = fixes(f"ranges.csv --anchors anchors.csv {MODEL}")
     log = rl.read_log(pd.read_csv("ranges.csv"), dict(zip(NAMES, ROOM.anchors, strict=True)))
     frame = rl.monitor(log, true_calibration(), 0.01).to_frame()
-    assert list(frame) == next(csv.reader(Path("fixes.csv").read_text().splitlines()))
+    written = next(csv.reader(Path("fixes.csv").read_text().splitlines()))
+    assert list(frame) == [*written, *(f"fault_prob_{name}" for name in NAMES)]
     columns = ["time", "x", "y", "pl_horizontal"]
     np.testing.assert_allclose(frame[columns], expected[columns], atol=3e-4)
 

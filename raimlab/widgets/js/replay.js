@@ -1,6 +1,6 @@
 // The replay of a log: the site from above at one epoch, and the levels of all epochs over time.
 
-import { fixed, html, metres } from "./dom.js";
+import { fixed, html } from "./dom.js";
 import { defineWidget } from "./panel.js";
 
 const TRAIL = 60; // epochs
@@ -8,17 +8,15 @@ const known = (point) => point != null && point[0] !== null;
 const quantile = (values, share) => values.toSorted((a, b) => a - b)[Math.round(share * (values.length - 1))];
 const colourOf = (log, k) => (k === log.tracks.length - 1 ? "var(--rl-blue)" : "var(--rl-purple)");
 
-function errorAt(log, track, n) {
-  const [estimate, truth] = [track.estimates[n], log.truth?.[n]];
-  return known(estimate) && known(truth) ? Math.hypot(estimate[0] - truth[0], estimate[1] - truth[1]) : null;
-}
+const length = (value) => `${fixed(value, 4)} m`; // as in the table of fixes
+const LIMIT = { fill: "none", stroke: "currentColor", "stroke-width": 1.5, "stroke-dasharray": "2 3", class: "rl-limit" };
 
 /** The centre and size of the anchors and all but the strays among the fixes. A tall site is laid on its side. */
 function viewOf(log) {
   const fixes = log.tracks.at(-1).estimates.filter(known);
   const limits = [0, 1].map((axis) => {
     const along = fixes.map((point) => point[axis]);
-    const values = [...log.anchors.flat().map((point) => point[axis]), ...(along.length ? [quantile(along, 0.02), quantile(along, 0.98)] : [])];
+    const values = [...log.anchors.flat().filter(known).map((point) => point[axis]), ...(along.length ? [quantile(along, 0.02), quantile(along, 0.98)] : [])];
     return [quantile(values, 0), quantile(values, 1)];
   });
   const sizes = limits.map(([low, high]) => high - low);
@@ -45,14 +43,19 @@ function drawSite(plot, log, { order, centre, sizes }, n) {
 
   drawDots(plot, main.estimates.filter(known).map(shown), "var(--rl-grey)", 2, 0.35);
   drawDots(plot, main.estimates.slice(Math.max(n - TRAIL, 0), n).filter(known).map(shown), "var(--rl-blue)", 3, 0.6);
-  anchors.forEach((anchor, i) => {
-    const suspect = main.suspects[n].includes(i);
+  for (const i of log.heard[n]) {
+    const [excluded, suspect] = [main.excluded[n].includes(i), main.suspects[n].includes(i)];
     const look = suspect ? { stroke: "var(--rl-red)", "stroke-dasharray": "6 4", "stroke-width": 2 } : { opacity: 0.15 };
-    if (known(main.estimates[n])) plot.line([shown(anchor), shown(main.estimates[n])], look);
-    const [left, top] = pixel(anchor);
-    plot.add("path", { d: `M${left},${top - 6}l6,10h-12z`, fill: suspect ? "var(--rl-red)" : "currentColor" });
+    if (known(main.estimates[n]) && !excluded) plot.line([shown(anchors[i]), shown(main.estimates[n])], look);
+    const [left, top] = pixel(anchors[i]);
+    const colour = excluded || suspect ? "var(--rl-red)" : "currentColor";
+    plot.add("path", { d: `M${left},${top - 6}l6,10h-12z`, stroke: colour, fill: excluded ? "none" : colour });
     plot.add("text", { x: left, y: top - 10, "text-anchor": "middle" }, log.names[i]);
-  });
+  }
+  if (log.alertLimit && known(main.estimates[n])) {
+    const [cx, cy] = pixel(main.estimates[n]);
+    plot.add("circle", { cx, cy, r: log.alertLimit * metre, ...LIMIT });
+  }
   log.tracks.forEach((track, k) => {
     if (track.levels[n] === null) return;
     const [[cx, cy], colour] = [pixel(track.estimates[n]), colourOf(log, k)];
@@ -65,26 +68,61 @@ function drawSite(plot, log, { order, centre, sizes }, n) {
   }
 }
 
-/** Each track's levels and the last one's errors, as [seconds, metres], and the range that holds them. */
+/** Each track's levels and the last one's errors, as [seconds, metres, epoch], and the range to draw. */
 function historyOf(log) {
   const main = log.tracks.at(-1);
-  const pairs = (values) => values.map((value, n) => [log.seconds[n], value, n]).filter(([, value]) => value !== null);
-  const [levels, errors] = [log.tracks.map((track) => pairs(track.levels)), pairs(log.seconds.map((_, n) => errorAt(log, main, n)))];
-  const all = levels.flat().map(([, level]) => level);
-  const span = all.length ? [quantile(all, 0.02) / (errors.length ? 12 : 3), 3 * quantile(all, 0.99)] : [0.1, 10];
-  return { levels, errors, span, failures: errors.filter(([, error, n]) => error > main.levels[n]) };
+  const points = (values) => values.map((value, n) => [log.seconds[n], value, n]).filter(([, value]) => value !== null);
+  const [levels, errors] = [log.tracks.map((track) => points(track.levels)), points(main.errors)];
+  const failures = main.failures.map((n) => [log.seconds[n], main.errors[n], n]);
+  const sizes = [...levels.flat(), ...failures].map(([, size]) => size);
+  if (log.alertLimit) sizes.push(log.alertLimit);
+  const span = sizes.length ? [quantile(sizes, 0) / (errors.length ? 10 : 3), 3 * quantile(sizes, 1)] : [0.1, 10];
+  const lost = Object.keys(main.reasons).map((n) => [log.seconds[n], span[1] / 1.2]);
+  return { levels, errors, span, failures, lost };
+}
+
+function drawHistory(plot, log, { levels, errors, span, failures, lost }, n) {
+  const x = [0, log.seconds.at(-1) || 1];
+  const yLabel = errors.length ? "level, error (m)" : "level (m)";
+  plot.frame({ x, y: span, logY: true, height: 170, xLabel: "time since the first epoch (s)", yLabel });
+  drawDots(plot, errors, "var(--rl-grey)", 2.5, 0.7);
+  levels.forEach((points, k) => drawDots(plot, points, colourOf(log, k), 2.5));
+  drawDots(plot, lost, "currentColor", 4);
+  drawDots(plot, failures, "var(--rl-red)", 7);
+  if (log.alertLimit) {
+    plot.line(x.map((time) => [time, log.alertLimit]), LIMIT);
+    plot.text(x[1], log.alertLimit, `alert limit ${log.alertLimit} m`, { "text-anchor": "end", dy: -5 });
+  }
+  plot.line(span.map((level) => [log.seconds[n], level]));
+}
+
+/** Go to the epoch nearest to a click on the chart, or to a drag across it. */
+function seekOnPointer(panel, plot, seconds) {
+  const seek = (event) => {
+    const at = new DOMPoint(event.clientX, event.clientY).matrixTransform(plot.node.getScreenCTM().inverse());
+    const gaps = seconds.map((time) => Math.abs(time - plot.x.invert(at.x)));
+    panel.set({ epoch: gaps.reduce((best, gap, n) => (gap < gaps[best] ? n : best), 0) });
+  };
+  plot.node.style.cssText = "cursor: pointer; user-select: none";
+  plot.node.addEventListener("pointerdown", (event) => {
+    plot.node.setPointerCapture(event.pointerId); // what was clicked is about to be redrawn
+    seek(event);
+  });
+  plot.node.addEventListener("pointermove", (event) => plot.node.hasPointerCapture(event.pointerId) && seek(event));
 }
 
 function describe(log, n) {
-  return log.tracks.map((track, k) => {
-    const [level, error] = [track.levels[n], errorAt(log, track, n)];
-    const suspects = track.suspects[n].map((i) => log.names[i]).join(", ");
-    const parts = [level === null ? `no fix: ${track.reasons[n]}` : `level ${metres(level)}`];
-    if (error !== null) parts.push(`error ${metres(error)}`);
-    if (suspects) parts.push(`suspect: ${suspects}`);
+  const named = (anchors) => anchors.map((i) => log.names[i]).join(", ");
+  const lines = log.tracks.map((track, k) => {
+    const parts = [track.levels[n] === null ? `no fix: ${track.reasons[n]}` : `level ${length(track.levels[n])}`];
+    if (track.errors[n] !== null) parts.push(`error ${length(track.errors[n])}`);
+    if (track.excluded[n].length) parts.push(`excluded: ${named(track.excluded[n])}`);
+    if (track.suspects[n].length) parts.push(`suspect: ${named(track.suspects[n])}`);
+    const alarms = [track.failures.includes(n) && " (a failure)", track.alerts.includes(n) && " (alert: do not use)"];
     const name = html("strong", { class: "rl-key", style: `border-color:${colourOf(log, k)}` }, track.name);
-    return html("p", {}, name, ` ${parts.join(", ")}`, level !== null && error > level ? html("strong", { class: "rl-alarm" }, " (a failure)") : null);
+    return html("p", {}, name, ` ${parts.join(", ")}`, html("strong", { class: "rl-alarm" }, alarms.filter(Boolean)));
   });
+  return [...lines, html("p", {}, `Heard ${log.heard[n].length} of ${log.names.length} anchors.`)];
 }
 
 export default defineWidget("Replay of a log", (panel) => {
@@ -109,21 +147,21 @@ export default defineWidget("Replay of a log", (panel) => {
   panel.resets.push(stop);
   const site = panel.plot("The site from above, with the fix, its protection circle and the true position as a cross");
   const timeline = panel.plot("The horizontal level at every epoch, with the errors in grey and the failures in red");
-  const judged = history.errors.length ? " Over time, grey dots are errors and red ones failures." : "";
-  panel.block().append(html("p", { style: "opacity:0.75" }, `Coloured dots over time are levels. On the map, grey dots are all the fixes.${judged}`));
-  const clock = (n) => `${fixed(log.seconds[Math.min(n, last)], 1)} s`;
-  panel.slider("epoch", { label: "time", min: 0, max: last, step: 1, format: clock });
+  seekOnPointer(panel, timeline, log.seconds);
+  const key = [
+    "The map shows the anchors heard at this epoch: red if suspect, hollow if excluded. Its grey dots are all the fixes.",
+    " Click the chart to go to a time. Its coloured dots are levels",
+    history.errors.length ? ", grey ones errors and red ones failures." : ".",
+    history.lost.length ? " Dots along the top mean no fix." : "",
+  ];
+  panel.block().append(html("p", { style: "opacity:0.75" }, key));
+  panel.slider("epoch", { label: "time", min: 0, max: last, step: 1, format: (n) => log.times[Math.min(n, last)] });
   const words = panel.block();
 
   return ({ epoch }) => {
     const n = Math.min(epoch, last);
     drawSite(site, log, view, n);
-    const yLabel = history.errors.length ? "level, error (m)" : "level (m)";
-    timeline.frame({ x: [0, log.seconds[last] || 1], y: history.span, logY: true, height: 150, xLabel: "time (s)", yLabel });
-    drawDots(timeline, history.errors, "var(--rl-grey)", 2.5, 0.7);
-    history.levels.forEach((levels, k) => drawDots(timeline, levels, colourOf(log, k), 2.5));
-    drawDots(timeline, history.failures, "var(--rl-red)", 7);
-    timeline.line(history.span.map((level) => [log.seconds[n], level]));
+    drawHistory(timeline, log, history, n);
     words.replaceChildren(...describe(log, n));
   };
 });

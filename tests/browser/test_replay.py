@@ -1,0 +1,27 @@
+"""The replay as a page of its own, which needs no built site."""
+
+import raimlab as rl
+from raimlab import sample
+
+from .actions import centre, picture
+
+
+def test_a_click_goes_to_an_epoch_and_shows_only_what_happened_there(new_page, tmp_path):
+    log = rl.read_log(*(sample.FOLDER / f"simulated_{n}.csv" for n in ("test_ranges", "anchors")))
+    log.ranges[95:110, 0], log.ranges[95:110, 1] = float("nan"), log.ranges[95:110, 1] + 8
+    report = rl.monitor(log, tir=0.01, noise=0.3, height=1.2, method="bayes_fe", force=True)
+    (tmp_path / "replay.html").write_text(report.replay(alert_limit=1.5), encoding="utf-8")
+    page = new_page()
+    page.goto((tmp_path / "replay.html").as_uri())
+    widget = page.locator(".raimlab")
+    assert "A1" in picture(widget)[0]
+
+    page.mouse.click(*centre(widget.locator(".rl-plot").last))
+    words = picture(widget)[0]
+    epoch = int(widget.locator("input").input_value())
+    assert 95 <= epoch < 110 and f"time{log.times[epoch].text}" in words
+    assert "A1" not in words and "excluded: A2" in words and "suspect: A2" not in words
+    shown = float(words.split(" level ")[1].split()[0])
+    assert 0 <= shown - report.fix.horizontal_level[epoch] <= 1e-4
+    assert "alert limit 1.5 m" in words and widget.locator(".rl-limit").count() == 2
+    page.screenshot(path=tmp_path / "replay.png", full_page=True)
