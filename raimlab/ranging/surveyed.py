@@ -11,7 +11,7 @@ import numpy as np
 from .._support.files import write_text
 from ..core.checks import Bools, Floats
 from ..tables.anchors import Anchors, as_anchors
-from ..tables.fixes import DECIMALS, DEGREE_DECIMALS
+from ..tables.fixes import DECIMALS, DEGREE_DECIMALS, as_text
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +71,7 @@ class Survey:
         text = io.StringIO()
         writer = csv.writer(text, lineterminator="\n")
         writer.writerow(["anchor", *headings[:axes], *(f"std_{way}" for way in directions[:axes])])
-        writer.writerows([name, *cells] for name, cells in rows.items())
+        writer.writerows([as_text(name), *cells] for name, cells in rows.items())
         write_text(path, text.getvalue())
 
 

@@ -115,7 +115,7 @@ def _plain(name: str) -> str:
     if _FLOAT.fullmatch(name) and float(name).is_integer():
         return str(int(float(name)))
     number = _HEXADECIMAL.fullmatch(name.casefold())
-    return number[1] if number else name.casefold()
+    return number[1] if number else name.casefold().replace("'", "")  # `as_text` adds those
 
 
 def _marked_encoding(data: bytes) -> str | None:

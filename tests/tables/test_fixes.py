@@ -1,11 +1,13 @@
 import csv
 import io
+import re
 from decimal import Decimal
 
 import numpy as np
 import pytest
 
 from raimlab import Fix, tables
+from raimlab.ranging.surveyed import Survey
 
 from .rooms import HEADER
 
@@ -49,3 +51,12 @@ def test_fixes_on_the_globe_carry_their_latitude_longitude_and_tag(read, axes):
     assert (first["time"], first["tag"], second["lat"]) == ("0.50", "'@cart", "")
     assert [float(first["lat"]), float(first["lon"])] == pytest.approx([45, 20], abs=1e-9)
     assert first.get("alt") == {2: None, 3: "900.0000"}[axes]
+
+
+@pytest.mark.parametrize("name", ["A3;=1+1", "A3,@x", "A3; -1", 'A3;"=1', "=1"])
+def test_a_surveyed_name_starts_no_formula_and_still_matches_its_ranges(tmp_path, name):
+    anchors, zeros = tables.Anchors(tmp_path, (name,), np.ones((1, 2)), None), np.zeros((1, 2))
+    Survey(anchors, zeros, zeros, zeros == 0, 1, 1).save(tmp_path / "a.csv")
+    cells = re.split("[,;\t\n]", (tmp_path / "a.csv").read_text())
+    assert not any(cell.lstrip(' "').startswith(tuple("=+-@")) for cell in cells)
+    assert tables.find_names([name], tables.read_anchors(tmp_path / "a.csv").names) == {name: 0}
