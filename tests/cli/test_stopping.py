@@ -40,10 +40,15 @@ def test_a_stop_during_start_up_is_one_line(command, event, status, said):
 
 
 def test_a_log_too_large_for_memory_is_one_line_and_leaves_the_output():
-    os.truncate("ranges.csv", 2**33)  # sparse
+    os.truncate("ranges.csv", 200_000_000)  # sparse
     Path("fixes.csv").write_text("earlier")
-    limited = ["sh", "-c", 'ulimit -v 4000000; exec "$@"', "sh", *MODULE]
-    done = run(*MONITOR, "--out", "fixes.csv", command=limited)
+    script = """
+import resource, raimlab.cli
+used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+resource.setrlimit(resource.RLIMIT_AS, (used + 100_000_000,) * 2)
+raise SystemExit(raimlab.cli.main())
+"""
+    done = run(*MONITOR, "--out", "fixes.csv", command=[sys.executable, "-c", script])
     os.remove("ranges.csv")
     (line,) = done.stderr.splitlines()
     assert "out of memory" in line and Path("fixes.csv").read_text() == "earlier"
