@@ -15,6 +15,7 @@ NAMES = (
     "reading",
     "monitor",
     "pipe",
+    "diagnosis",
     "tracking",
     "study",
     "widgets",

@@ -18,8 +18,8 @@ from ..ranging.calibration import Calibration, Tracking
 from ..ranging.scene import Scene
 from ..tables import Log
 from .diagnosis import signs
+from .diagnosis.causes import Setup
 from .diagnosis.markers import without_markers
-from .diagnosis.repairs import Setup
 from .diagnosis.stretches import runs
 from .diagnosis.verdict import Doubt, diagnose
 from .prepare import calibrated, scene_of
@@ -54,7 +54,8 @@ class Run:
     @classmethod
     def calibrated(cls, whole: Log, calibration: Calibration, tir: float) -> Run:
         log, scene, offsets = calibrated(whole, calibration)
-        run = cls(log, scene, Setup(log.anchors.names, offsets, calibration.height))
+        setup = Setup(log.anchors.names, offsets, calibration.height, log.range_unit)
+        run = cls(log, scene, setup)
         if left_out := sorted(set(whole.anchors.names) - set(log.anchors.names)):
             run.warnings.append(f"left out {', '.join(left_out)}, with no offset in the model.")
         notes, warnings = calibration_remarks(calibration, tir)
@@ -67,7 +68,8 @@ class Run:
         cls, log: Log, model: Model | None, noise: float | None, clock: bool, height: float | None
     ) -> Run:
         scene = scene_of(log, model or self_fit.usual_faults(noise or 1.0), clock, height)
-        run = cls(log, scene, Setup(log.anchors.names, np.zeros(log.ranges.shape[1]), height))
+        offsets = np.zeros(log.ranges.shape[1])
+        run = cls(log, scene, Setup(log.anchors.names, offsets, height, log.range_unit))
         if model is None:
             run._fit_model(noise)
         return run

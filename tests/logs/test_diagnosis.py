@@ -9,6 +9,7 @@ import raimlab as rl
 from raimlab.core.fix import WITHHELD
 
 from ..ranging.rooms import HEIGHT, NOISE, room, true_calibration
+from . import mistakes
 
 TIR = 0.01
 
@@ -49,6 +50,8 @@ MISTAKES = {
     "exchanged": (lambda r: r.log(anchors=r.anchors[[0, 2, 1, 3, 4, 5]]), "bench and crane"),
     "one moved": (lambda r: r.log(anchors=moved(r.anchors, 3, [1.2, -0.9])), "anchor dock"),
     "stale": (lambda r: r.log(anchors=moved(r.anchors, slice(None), STALE)), "stale"),
+    "scale": (lambda r: r.log(r.ranges * 1.07), r"add unit=0\.93"),
+    "height": (lambda r: r.log(anchors=r.anchors + np.array([0, 0, 2])), r"height=3\.[234]"),
     "degrees": (lambda r: r.log(anchors=degrees(r)), "degrees"),
 }
 
@@ -81,6 +84,61 @@ def test_calibrate_refuses_a_gross_mistake(mistake):
 def test_calibrate_warns_of_an_anchor_that_has_moved():
     with pytest.warns(rl.ModelWarning, match="anchor dock"):
         rl.calibrate(MISTAKES["one moved"][0](room(3)), height=HEIGHT, tir=0.2)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("mistake", mistakes.MISTAKES)
+def test_in_random_rooms_the_cause_is_the_true_one_or_none(mistake, tmp_path):
+    logs = [mistakes.try_site(seed, mistake, tmp_path) for seed in range(4)]
+    assert not any(log.wrong for log in logs)
+    assert mistake == "none" or any(log.right for log in logs)
+    assert np.mean([log.misled for log in logs]) <= 0.05
+
+
+def rectangle(seed):
+    """A room with only its four corner anchors, which stand exactly in a rectangle."""
+    site = room(seed)
+    site.sites[:, :4] = [[0, 0, 3], [14, 0, 3], [14, 10, 3], [0, 10, 3]]
+    site.errors[:, 4:] = np.nan
+    return site
+
+
+def test_both_exchanges_that_a_rectangle_cannot_tell_apart_are_named():
+    site = rectangle(0)
+    report = rl.monitor(site.log(anchors=site.anchors[[1, 0, 2, 3, 4, 5]]), height=HEIGHT)
+    assert "arch and bench" in report.warnings[0] and "crane and dock" in report.warnings[0]
+    assert not report.fix.available.any()
+
+
+def test_shrinking_time_differences_to_nothing_is_no_explanation():
+    site = rectangle(1)
+    report = rl.monitor(site.log(site.ranges + drift(site)), tir=TIR, clock=True, height=HEIGHT)
+    assert report.warnings == ()
+
+
+def test_a_clock_that_would_leave_no_range_to_spare_is_not_named():
+    site = room(1)
+    site.errors[:, 3:] = np.nan
+    report = rl.monitor(site.log(noisier(site, 10), truth=False), true_calibration(), TIR)
+    assert "the cause is not known" in report.warnings[0] and "clock" not in str(report.warnings)
+
+
+def test_a_scale_error_is_not_absorbed_by_a_fitted_model_and_its_advice_counts_the_unit():
+    site = room(2)
+    site.log(site.ranges * 107)
+    report = rl.monitor(rl.read_log("ranges.csv", "anchors.csv", unit="cm"), height=HEIGHT)
+    unit = float(re.search(r"unit=([\d.]+)", report.warnings[0])[1])
+    assert unit == pytest.approx(0.01 / 1.07, rel=0.005)
+
+
+def test_two_stretches_each_have_their_own_cause():
+    site = room(3, 500)
+    ranges = site.ranges
+    ranges[:120] += 1.0
+    ranges[380:] /= 0.3048
+    report = rl.monitor(site.log(ranges, truth=False), true_calibration(), TIR)
+    assert "delay" in " ".join(report.warnings) and "feet" in " ".join(report.warnings)
+    assert report.fix.available[180:320].mean() > 0.97 and site.misled(report.fix) <= 0.05
 
 
 @pytest.mark.parametrize("seed", range(4))

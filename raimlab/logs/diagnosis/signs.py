@@ -22,11 +22,11 @@ def often_suspect(scene: Scene, peaks: Peaks, names: Sequence[str]) -> Iterator[
     blamed, heard = fit.blamed(errors, scene.model), (~np.isnan(errors)).sum(axis=0)
     for i in np.flatnonzero(blamed.sum(axis=0) > np.maximum(OFTEN * heard, 8)).tolist():
         typical = float(np.median(errors[blamed[:, i], i]))
-        why = "its path may be blocked, or it" if typical > 0 else "it"
+        why = "its path may be blocked, or " if typical > 0 else ""
         yield (
             f"anchor {names[i]} is suspect in {blamed[:, i].sum() / heard[i]:.0%} of its epochs, "
-            f"typically {abs(typical):.2g} m too {'long' if typical > 0 else 'short'}: {why} may "
-            "have moved. The levels allow for that."
+            f"typically {abs(typical):.2g} m too {'long' if typical > 0 else 'short'}: {why}its "
+            "position may be wrong. The levels allow for that."
         )
 
 

@@ -3,21 +3,24 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
 from ..._support.options import named
 from ...core.checks import Bools, Floats
 from ...core.fix import Fix
 from ...linear.safeguards import fit
 from ...ranging.batch import Peaks, find_peaks
-from ...ranging.scene import Scene, evenly
-from .judges import Judge, epoch_scatter
-from .repairs import Repair, Setup, likeliest
+from ...ranging.scene import Scene
+from .causes import AS_IT_IS, Setup, causes
+from .score import PENALTY, Evidence, Fitted, log_density
+from .signs import OFTEN
 from .stretches import WINDOW, find_stretches, runs
 
-SAMPLE = 48  # epochs on which the repairs are tried
-_MOST_CAUSES = 3
-_IMPROVED = 0.7  # a repair applies to a run only if it leaves no more of its scatter than this
-_REFUTED = 2.0  # a repair that leaves a window with so many times more scatter does not apply there
+SAMPLE = 48  # epochs on which the explanations compete
+_SUSPECTS, _FINALISTS, _MOST_CAUSES = 10, 5, 3
+#: Advice must shrink the noise this many times, and to within as many times the model's.
+GAIN = 2.0
+_SLIGHT = 0.005  # of a range: any kit errs by this much, so a repair gains nothing below it
 _OUTSIDE = 0.05  # levels are withheld if a repair moves more than this share of the fixes past them
 
 
@@ -35,109 +38,109 @@ def diagnose(scene: Scene, fix: Fix, peaks: Peaks, setup: Setup, fitted: bool) -
 
     A model that was `fitted` to the log fits it whatever is wrong, so then all of it is examined.
     """
-    found, doubts = find_stretches(scene, peaks.errors), []
-    left = found.unfit | found.strained
-    if fitted and (repair := _repair_for(scene, np.ones(len(scene), dtype=bool), setup)):
-        everywhere = np.ones(len(scene), dtype=bool)
-        fatal = _spoils(repair, scene, fix, everywhere)
-        # Every uncalibrated kit has delays, which look like a little of everything.
-        if fatal or (repair.layout and not repair.sweeping):
-            doubts.append(Doubt(repair.cause, everywhere, fatal))
-            left = found.unfit & (not fatal)
-    while left.any() and len(doubts) < _MOST_CAUSES:
-        longest = max(runs(left), key=lambda run: run.stop - run.start)
-        one_run = np.isin(np.arange(len(scene)), np.arange(longest.start, longest.stop))
-        repair = _repair_for(scene, left, setup)
-        if repair is None and (left != one_run).any():  # the runs may each have their own cause
-            repair = _repair_for(scene, one_run, setup)
-        # Where all ranges but one fit with some to spare, no more than one anchor can be wrong.
-        vouched = not found.unfit[left].any() and np.median(scene.spare[left]) >= 3
-        if repair is None or (repair.sweeping and vouched):
-            break
-        if not (epochs := _extent(repair, scene, peaks, left)).any():
-            break
-        fatal = bool(found.unfit[epochs].any()) or _spoils(repair, scene, fix, epochs)
-        if fatal or 4 * epochs.sum() > len(scene):
-            doubts.append(Doubt(repair.cause, epochs, fatal))
-        left = left & ~epochs
+    found, doubts = find_stretches(scene, peaks.errors), list[Doubt]()
+    left, everywhere = found.unfit | found.strained, np.ones(len(scene), dtype=bool)
+    tries = [everywhere] * fitted + [left] * (not (fitted and left.all()))
+    for run in sorted(runs(left), key=lambda run: run.start - run.stop)[:_MOST_CAUSES]:
+        alone = np.isin(np.arange(len(scene)), np.r_[run])
+        if found.unfit[run].any() and (alone != left).any():  # it may have a cause of its own
+            tries.append(alone)
+    explained, poor = ~everywhere, fit.blamed(peaks.errors, scene.model).any(axis=1)
+    for among in tries:
+        # A stretch overshoots its cause, so the epochs in it that fit well have no say.
+        rows = among & ~explained & (scene.spare > 0) & (poor | (among is everywhere))
+        if not (ties := likeliest(scene[rows].thinned(SAMPLE), setup)):
+            continue
+        repaired = find_peaks(ties[0].apply(scene))
+        if not (epochs := _extent(ties[0], peaks, repaired, among & ~explained)).any():
+            continue
+        outside = (fix[epochs].errors(repaired.positions[epochs]) > fix[epochs].levels).any(axis=1)
+        spoilt = any(tie.cause.gross for tie in ties) or outside.mean() > _OUTSIDE
+        fatal = bool(spoilt or (among is not everywhere and found.unfit[epochs].any()))
+        if fatal or epochs.mean() > OFTEN:
+            doubts.append(Doubt(advice(ties), epochs, fatal))
+        explained = explained | (epochs & (fatal | ~found.unfit))
+    left = left & ~explained
     if (unfit := left & found.unfit).any():
         # With no cause known, a strained stretch that adjoins an unfit one has no excuse either.
         for run in runs(left):
             unfit[run] = unfit[run].any()
-        doubts.append(Doubt(_noise(scene[unfit], peaks.errors[unfit]), unfit, True))
+        doubts.append(Doubt(_unknown(scene[unfit], peaks.errors[unfit]), unfit, True))
     elif not doubts and fit.batch_fails(peaks.errors[peaks.found], scene.model):
-        everywhere = np.ones(len(scene), dtype=bool)
-        doubts.append(Doubt(_noise(scene, peaks.errors), everywhere, True))
+        doubts.append(Doubt(_unknown(scene, peaks.errors), everywhere, True))
     return doubts
 
 
-def _sample(scene: Scene, among: Bools) -> np.ndarray:
-    """Some of the epochs with a range to spare: those with two, if they are common."""
-    rich = among & (scene.spare > 1)
-    rows = np.flatnonzero(rich if 2 * rich.sum() > among.sum() else among & (scene.spare > 0))
-    return rows[evenly(len(rows), SAMPLE)]
+@np.errstate(all="ignore")
+def likeliest(scene: Scene, setup: Setup) -> list[Fitted]:
+    """The best explanation and those that tie with it, or none unless following them helps."""
+    if not len(scene):
+        return []
+    evidence = Evidence(scene)
+    before = evidence.fit(AS_IT_IS)
+    misfits = np.nansum(np.log1p(np.abs(before.errors) / before.noise), axis=0)
+    suspects = [i for i in np.argsort(-misfits)[:_SUSPECTS].tolist() if scene.heard[:, i].any()]
+    entrants = list(causes(scene, setup, suspects))
+
+    # Those that fit no numbers are many, and most are absurd, so a few epochs sort them first.
+    heat = Evidence(scene.thinned(SAMPLE // 4))
+    plain = sorted((c for c in entrants if not c.start), key=lambda c: heat.fit(c, 1).cost)
+    free = [c for c in entrants if 0 < len(c.start) < evidence.votes @ scene.spare]
+    field = sorted([before, *map(evidence.fit, plain[:_FINALISTS] + free)], key=lambda f: f.cost)
+    ties = [fitted for fitted in field if fitted.cost < field[0].cost + PENALTY]
+    if any(tie.cause.advice is None for tie in ties):
+        return []
+
+    def helps(after: Fitted) -> bool:
+        noise = scene.model.noise_std.mean()
+        quieter = GAIN * max(after.noise, min(noise, _SLIGHT * evidence.size)) < before.noise
+        mended = quieter or after.faulty.sum() < before.faulty.sum()
+        if len(after.cause.anchors) > 2:  # moving them all mimics any other cause, so must beat it
+            others = [f.noise for f in field if f.cause.advice and len(f.cause.anchors) <= 2]
+            mended = quieter and GAIN * after.noise < min(others)
+        fits = after.noise < GAIN * noise
+        checked = np.median(after.apply(scene).spare - scene.heard @ (1 * after.faulty)) > 0
+        sound = not after.faulty[list(after.cause.anchors)].any()
+        return bool(mended and fits and sound and checked)
+
+    # One that fits more numbers to do no better than the winner is the same answer over again.
+    ties = [tie for tie in ties if len(tie.numbers) <= len(ties[0].numbers)]
+    return ties if ties and helps(ties[0]) else []
 
 
-def _repair_for(scene: Scene, among: Bools, setup: Setup) -> Repair | None:
-    rows = _sample(scene, among)
-    return likeliest(scene[rows], setup, Judge()) if len(rows) >= 5 else None
+def advice(ties: list[Fitted]) -> str:
+    """What to do about the best explanations."""
+    lines = list(dict.fromkeys(tie.cause.advice(tie.numbers) for tie in ties if tie.cause.advice))
+    if len(lines) == 1:
+        return lines[0]
+    return f"the log cannot tell {len(lines)} causes apart. Either " + ". Or ".join(lines)
 
 
-def _extent(repair: Repair, scene: Scene, peaks: Peaks, doubtful: Bools) -> Bools:
-    """The epochs that a repair concerns.
+def _extent(repair: Fitted, before: Peaks, after: Peaks, doubtful: Bools) -> Bools:
+    """The epochs that a repair concerns, which are the doubtful runs that it improves.
 
-    Those are the doubtful runs that it improves. Misplaced anchors can fit well from some places
-    and still mislead, so their runs grow until they meet a window that refutes the repair.
+    Misplaced anchors can fit well from some places and still mislead, so their runs grow until
+    they meet a window that refutes the repair.
     """
-    before, epochs = epoch_scatter(scene, peaks.errors), np.zeros(len(scene), dtype=bool)
-
-    def worsening(start: int, stop: int) -> float:
-        rows = start + np.flatnonzero(scene.spare[start:stop] > 0)
-        if not len(rows := rows[evenly(len(rows), 12)]):
-            return 1.0
-        repaired = repair.apply(scene[rows])
-        after = epoch_scatter(repaired, find_peaks(repaired).errors)
-        floor = 0.25 * scene.model.noise_std.mean()
-        return float((np.median(after) + floor) / min(np.median(before[rows]) + floor, 1e300))
-
+    with np.errstate(all="ignore"):
+        old, new = (log_density(peaks.errors, repair.noise) for peaks in (before, after))
+    gains = np.where(before.found, np.nansum(new - old, axis=1), PENALTY).clip(-PENALTY, PENALTY)
+    epochs = np.zeros(len(doubtful), dtype=bool)
     for run in runs(doubtful):
-        start, stop = run.start, run.stop
-        if epochs[start:stop].all() or worsening(start, stop) >= _IMPROVED:
-            continue
-        while repair.layout and start > 0 and not epochs[start - 1]:
-            if worsening(max(start - WINDOW, 0), start) > _REFUTED:
-                break
-            start = max(start - WINDOW, 0)
-        while repair.layout and stop < len(scene) and worsening(stop, stop + WINDOW) <= _REFUTED:
-            stop += WINDOW
-        epochs[start:stop] = True
+        epochs[run] = gains[run].sum() > 0
+    if repair.cause.anchors:
+        for run in runs(epochs | (uniform_filter1d(gains, WINDOW) > -PENALTY / 4)):
+            epochs[run] = epochs[run].any()
     return epochs
 
 
-def _spoils(repair: Repair, scene: Scene, fix: Fix, among: Bools) -> bool:
-    """Whether the levels are wrong if the repair is right: it moves positions outside them."""
-    if repair.gross:
-        return True
-    rows = _sample(scene, among)
-    positions = find_peaks(repair.apply(scene[rows])).positions
-    return bool((fix[rows].errors(positions) > fix[rows].levels).any(axis=1).mean() > _OUTSIDE)
-
-
-def _noise(scene: Scene, errors: Floats) -> str:
-    """The cause that is left when no repair helps."""
-    scatter = float(np.median(epoch_scatter(scene, errors)[scene.spare > 0]))
-    noise = float(scene.model.noise_std.mean())
-    faults = errors[fit.blamed(errors, scene.model)]
-    if (
-        len(faults) > len(errors) / 2
-        and np.median(np.abs(faults)) > 10 * noise
-        and (faults > 0).mean() > 0.8
-    ):
-        return "ranges are too long far more often than the model allows, as if paths were blocked"
-    if not np.isfinite(scatter) or scatter > 0.1 * np.ptp(scene.sites, axis=1).max():
-        return "no position fits the ranges: check their unit, and the anchors' names and positions"
+def _unknown(scene: Scene, errors: Floats) -> str:
+    """What can be said when no advice helps."""
+    squares = np.nansum(errors.clip(-1e9, 1e9) ** 2, axis=1) / np.maximum(scene.spare, 1)
+    scatter = np.sqrt(np.median(squares[scene.spare > 0]))
     return (
-        f"the ranges scatter by about {scatter:.2g} m, where the model's noise is {noise:.2g} m: "
-        f"calibrate again or raise {named('noise')}, unless the anchors' positions or the height "
-        "are wrong"
+        "the log does not fit, and the cause is not known. The ranges disagree with each other by "
+        f"about {scatter:.2g} m, where the model's noise is {scene.model.noise_std.mean():.2g} m. "
+        "Look for blocked paths, and check the anchors' names and positions. If all is in order, "
+        f"calibrate again or raise {named('noise')}"
     )
