@@ -15,7 +15,7 @@ from .._support.files import write_text
 from ..core import checks
 from ..core.checks import Floats
 from ..core.model import FIELDS, Model
-from ..tables.anchors import find_names
+from ..tables.text import find_names
 from .surveyed import Survey
 
 FORMAT_VERSION = 2
