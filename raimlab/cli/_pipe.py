@@ -81,6 +81,11 @@ def _check(options: argparse.Namespace) -> None:
             raise ValueError(
                 f"{flag} needs a whole log: leave it out, or give a file in place of -"
             )
+    if options.model is None and options.noise is None:
+        raise ValueError(
+            "a model cannot be fitted to ranges that have yet to come: with a pipe, give "
+            "--model or --noise"
+        )
     check_tracking_method(options.track, options.method)
     if sys.stdin is None:
         raise ValueError(f"{PIPE} is closed")

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._support.options import named, option
+from .._support.options import option
 from ..core.checks import Floats
 from ..core.fix import CHANGED, Fix
 from ..ranging import motion
@@ -131,11 +131,6 @@ class LiveMonitor:
                 f"the noise of {noise:.3g} m is as stated, {self._model.fault_prob:.0%} of ranges "
                 "are taken to be faulty, and these levels were not checked against truth. "
                 "If you have some, use calibrate."
-            )
-        else:
-            raise ValueError(
-                "a model cannot be fitted to ranges that have yet to come: "
-                f"with a pipe, give {named('model')} or {named('noise')}"
             )
         if speed is None and stored is not None:
             speed = stored.speed
