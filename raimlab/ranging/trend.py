@@ -46,7 +46,8 @@ def fitted_trend(
         trend[free] = values
         log_likelihood, slopes = _log_likelihood(errors, following(base, trend, features))
         distance = values - expected[free]
-        return distance @ distance - log_likelihood, 2 * distance - (slopes @ features)[free]
+        penalty = float(distance @ distance)
+        return penalty - log_likelihood, 2 * distance - (slopes @ features)[free]
 
     trend[free] = minimize(
         cost, trend[free], jac=True, method="L-BFGS-B", options={"maxiter": steps}

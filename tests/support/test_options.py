@@ -23,7 +23,7 @@ TREES = {
 #: The public functions whose messages each folder makes, and the commands that call them.
 SERVES = {
     "tables": ([rl.read_log], ["calibrate", "monitor"]),
-    "logs": ([rl.calibrate, rl.monitor], ["calibrate", "monitor"]),
+    "logs": ([rl.calibrate, rl.monitor, rl.Report.summary], ["calibrate", "monitor"]),
     "tracking": ([rl.Tracker], ["monitor"]),
     "study": ([Settings, run_study], ["study"]),
 }
