@@ -24,6 +24,7 @@ TREES = {
 SERVES = {
     "tables": ([rl.read_log], ["calibrate", "monitor"]),
     "logs": ([rl.calibrate, rl.monitor, rl.Report.summary], ["calibrate", "monitor"]),
+    "ranging": ([rl.calibrate, rl.monitor], ["calibrate", "monitor"]),
     "tracking": ([rl.Tracker], ["monitor"]),
     "study": ([Settings, run_study], ["study"]),
 }
