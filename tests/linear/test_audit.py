@@ -70,7 +70,7 @@ def test_bad_arguments_are_named(estimate, level, name):
 @pytest.mark.parametrize("wild", [[], [1e5]])
 @pytest.mark.slow
 def test_the_risk_of_a_pruned_posterior_is_within_one_per_cent_at_any_target(tir, wild):
-    model, x = rl.Model(1, 0.05, 0, 20), np.arange(-150, 150, 2e-4)
+    model, x = rl.Model(1, 0.05, 0, 20), np.arange(-40, 40, 2e-4)
     for y in model.sample(2, 18, rng=0).y:
         fix = rl.bayes_raim([*y, *wild], model, tir)
         density = np.ones(len(x))
