@@ -13,6 +13,7 @@ from .answer import AnswerCheck
 from .centre import IntervalCentre
 from .circles import RangeCircles
 from .cost import CostExplorer
+from .dropout import AnchorDropout
 from .inspector import PosteriorInspector
 from .lasting import LastingErrors
 from .map import RangingMap
@@ -32,6 +33,7 @@ from .study import StudyExplorer
 from .workbench import Workbench
 
 __all__ = [
+    "AnchorDropout",
     "AnswerCheck",
     "AraimExplorer",
     "CostExplorer",
