@@ -63,7 +63,7 @@ def shows_source(cell):
     return "".join(cell["source"]).startswith("# Source: ")
 
 
-@pytest.mark.parametrize("path", CHAPTERS[2:8], ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", [*CHAPTERS[2:8], CHAPTERS[17]], ids=lambda path: path.stem)
 def test_each_line_that_an_equation_leads_to_is_in_the_source_below(path):
     texts = ("".join(cell["source"]) for cell in cells(path, "markdown"))
     (section,) = (text for text in texts if "## From equations to code" in text)

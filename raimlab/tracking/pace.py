@@ -1,4 +1,4 @@
-"""How much a new range may count, and how fast the past must fade. Chapter 18 derives both.
+"""How much a new range may count, and how fast the past must fade. Chapter 18 explains both.
 
 Each update of the average is  log p ← keep · log p(past) + power · log p(range | position).
 """
