@@ -1,25 +1,143 @@
-"""`Tracker`: its time beside `locate`, and its errors beside a gated extended Kalman filter."""
+"""`Tracker`: its time and storage, its risk in dropouts and under long errors, and a rival."""
 
-from functools import partial
+import os
+from itertools import product
+from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from filterpy.common import Q_continuous_white_noise
 from filterpy.kalman import ExtendedKalmanFilter
 
 import raimlab as rl
+from raimlab.linear.counting import risk_interval
 from raimlab.sample.ipin import recording
 from raimlab.sample.simulate import ANCHORS, HEIGHT
+from tests.tracking import dropouts, walks
 
 from .measure import best_times, report
 
 TIR, STEP, SPEED, GATE = 1e-2, 0.1, 1.0, 3.0
 RUNS, EPOCHS = 500, 30
 MODEL = rl.Model(0.5, 0.05, 2.0, 8.0)
+DROPOUT_RUNS, DROPOUT_RUNS_IN_SPACE, DROPOUT_EPOCHS = 20, 8, 108
 
 
 def run() -> None:
-    """Print the times, then the comparison in simulation and on the 5G recordings."""
+    """Print every figure."""
     _times()
+    _storage()
+    _dropouts()
+    _long_errors()
+    _against_kalman()
+
+
+def _times() -> None:
+    sharp = rl.Model(0.1, 0.05, 2.0, 8.0)
+    _time("fixed height", MODEL, clock=False, height=HEIGHT)
+    _time("fixed height, a clock", MODEL, clock=True, height=HEIGHT)
+    _time("fixed height, noise 0.1 m", sharp, clock=False, height=HEIGHT)
+    _time("3-D", MODEL, clock=False, height=None)
+    _time("3-D, noise 0.1 m", sharp, clock=False, height=None)
+
+
+def _time(case: str, model: rl.Model, clock: bool, height: float | None) -> None:
+    rng, epochs = np.random.default_rng(0), 100
+    path = walks.circling(rng, epochs, SPEED)
+    path[:, 2] = HEIGHT
+    ranges = walks.distances(path, ANCHORS) + walks.lasting_errors(rng, epochs, 6, 1, model)
+
+    def tracked() -> None:
+        tracker = rl.Tracker(
+            ANCHORS, model, TIR, speed=SPEED, memory=STEP, clock=clock, height=height
+        )
+        for k, row in enumerate(ranges):
+            tracker.update(STEP * k, row)
+
+    def alone() -> None:
+        for row in ranges:
+            rl.locate(row, ANCHORS, model, TIR, clock=clock, height=height, workers=1)
+
+    update, locate = best_times(tracked, alone, rounds=3)
+    note = f"{1e3 * update / epochs:.2g} ms an update"
+    report(f"an update over locate: {case}", update / locate, at_most=1, note=note)
+
+
+def _storage() -> None:
+    """The memory that the process holds, as Linux counts it, so that a leak in a kernel shows."""
+    seconds, _, ranges = _walk(np.random.default_rng(0), 100_000, 1)
+    tracker = rl.Tracker(ANCHORS, MODEL, TIR, speed=SPEED, memory=STEP, height=HEIGHT)
+    megabytes = []
+    for tenth in np.split(np.arange(len(seconds)), 10):
+        for k in tenth:
+            tracker.update(seconds[k], ranges[k])
+        pages = int(Path("/proc/self/statm").read_text().split()[1])
+        megabytes.append(pages * os.sysconf("SC_PAGE_SIZE") / 1e6)
+    growth = max(megabytes) - megabytes[0]
+    note = f"of {megabytes[0]:.0f} MB"
+    report("MB gained from update 10,000 to update 100,000", growth, at_most=1, note=note)
+
+
+def _dropouts() -> None:
+    """Each scene, and all of them together. The worst of the axes and the circle is reported."""
+    for tir, memory in product((1e-2, 1e-3), (0.0, 0.3)):
+        setting, lasts, pooled = f"{tir:g}, memory {memory:g} s", memory / walks.STEP, []
+        for k, name in enumerate(dropouts.SCENES):
+            rng = np.random.default_rng([k, round(10 * memory), round(1 / tir), 1])
+            count = DROPOUT_RUNS_IN_SPACE if "space" in name else DROPOUT_RUNS
+            runs = [dropouts.run(name, rng, DROPOUT_EPOCHS, memory, tir) for _ in range(count)]
+            errors, levels = np.stack(runs, axis=1)
+            failed, fixed = errors > levels, np.isfinite(levels[..., -1])
+            worst = failed.sum(axis=(0, 1)).argmax()
+            pooled.append((failed[..., worst], fixed))
+            _risk(f"{name}, {setting}", *pooled[-1], lasts, tir)
+        failed, fixed = (np.vstack(each) for each in zip(*pooled, strict=True))
+        _risk(f"all scenes, {setting}", failed, fixed, lasts, tir)
+
+
+def _risk(case: str, failed: np.ndarray, fixed: np.ndarray, lasts: float, tir: float) -> None:
+    """Report the risk over its target, from independent runs of epochs, (runs, epochs).
+
+    Failures come in spells, so the interval counts several epochs as one. That is as many as the
+    scatter between the runs shows, and at least as many as share an error that `lasts` so long.
+    """
+    failures, fixes = failed.sum(axis=1), fixed.sum(axis=1)
+    risk = failures.sum() / fixes.sum()
+    scatter = len(fixes) * np.var(failures - risk * fixes, ddof=1)
+    spell = max(scatter / max(failures.sum(), 1), 1 + 2 * lasts)
+    low, high = risk_interval(failures.sum() / spell, fixes.sum() / spell)
+    verdict = "OVER the target" if low > tir else "not shown to be over"
+    interval = f"95%: {low / tir:.2f} to {high / tir:.2f}"
+    note = f"{interval}, {verdict}; {fixes.sum()} fixes in {fixed.size} epochs"
+    report(f"risk over target: {case}", risk / tir, note=note)
+
+
+def _long_errors() -> None:
+    """One epoch a second at 0.1 m/s, with errors that last 30 s: an hour to learn, four to test."""
+    rng, lasts = np.random.default_rng(0), 30
+    train, test = (_log(*_walk(rng, 3600 * hours, lasts, 1.0, 0.1)) for hours in (1, 4))
+    found = rl.calibrate(train, height=HEIGHT, track=True, speed=0.1)
+    assert found.tracking and test.truth is not None
+    report("long errors: the memory found, in seconds", found.tracking.memory)
+    for case, memory in ("as calibrated", None), ("with no memory", 0.0):
+        fix = rl.monitor(test, found, TIR, track=True, memory=memory).fix
+        failed = fix.errors(test.truth[:, :2])[:, -1] > fix.horizontal_level
+        stretches = failed.reshape(-1, 600), fix.available.reshape(-1, 600)  # of ten minutes
+        _risk(f"long errors, {case}", *stretches, lasts, TIR)
+        report(f"long errors, {case}: median level", np.median(fix.horizontal_level))
+    ranges = test.ranges[::10] - found.offsets
+    alone = rl.locate(ranges, test.positions, found.model, TIR, height=HEIGHT, workers=1)
+    report("long errors, single epochs: median level", np.median(alone.horizontal_level))
+
+
+def _log(seconds: np.ndarray, path: np.ndarray, ranges: np.ndarray) -> rl.Log:
+    names = [f"A{k}" for k in range(len(ANCHORS))]
+    measured = pd.DataFrame(ranges, columns=names).assign(time=seconds)
+    truth = pd.DataFrame(path[:, :2], columns=["x", "y"]).assign(time=seconds)
+    return rl.read_log(measured, dict(zip(names, ANCHORS, strict=True)), truth)
+
+
+def _against_kalman() -> None:
     for lasts in 0, 10, 100:
         rng, rows = np.random.default_rng(0), []
         for _ in range(RUNS):
@@ -40,23 +158,12 @@ def run() -> None:
     _compare("5G", rows)
 
 
-def _times() -> None:
-    seconds, _, ranges = _walk(np.random.default_rng(0), 3000, 1)
-    short, long = (partial(_tracked, seconds[:n], ranges[:n], STEP) for n in (300, 3000))
-    alone = partial(rl.locate, anchors=ANCHORS, model=MODEL, tir=TIR, height=HEIGHT, workers=1)
-    one, ten, each, batch = best_times(
-        short, long, lambda: [*map(alone, ranges[:300])], partial(alone, ranges[:300]), rounds=3
-    )
-    report("an update over locate on the same epoch", one / each, at_most=1)
-    report("the same, where locate has the epochs as a batch", one / batch)
-    report("ten times the epochs over one", ten / one, at_most=11)
-    report("milliseconds an update, six anchors", ten / 3)
-
-
-def _walk(rng: np.random.Generator, epochs: int, lasts: int) -> tuple[np.ndarray, ...]:
+def _walk(
+    rng: np.random.Generator, epochs: int, lasts: int, step: float = STEP, speed: float = SPEED
+) -> tuple[np.ndarray, ...]:
     """Times, positions and ranges round a circle, with noise and faults that last."""
-    seconds, rho = STEP * np.arange(epochs), np.exp(-1 / lasts) if lasts else 0.0
-    angles = rng.uniform(0, 2 * np.pi) + SPEED * seconds / 7
+    seconds, rho = step * np.arange(epochs), np.exp(-1 / lasts) if lasts else 0.0
+    angles = rng.uniform(0, 2 * np.pi) + speed * seconds / 7
     path = [15, 10, HEIGHT] + 7 * np.column_stack([np.cos(angles), np.sin(angles), 0 * angles])
     shape = epochs, len(ANCHORS)
     noise = rng.normal(0, MODEL.noise_std, shape)
