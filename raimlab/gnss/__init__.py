@@ -1,0 +1,1 @@
+"""Satellites: from a receiver's files to corrected pseudoranges, and from those to fixes."""
