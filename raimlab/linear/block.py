@@ -24,7 +24,8 @@ class Block:
     Weights are (B, L), means (d, B, L) from the origins (B, d), and `sharpness`, which is 1/std,
     is (d, L). An epoch that overflowed has NaN weights. A pruned posterior may lack up to the share
     `lost` of its weight, which is charged to every risk. A block of one keeps `log_total`, the log
-    of its components' weight before normalising.
+    of its components' weight before normalising. One that lists every pattern of one epoch keeps
+    each component's `covariance` of the first two unknowns, (L,).
     """
 
     weights: Floats
@@ -34,6 +35,7 @@ class Block:
     fault_prob: Floats
     lost: float = 0.0
     log_total: float = -np.inf
+    covariance: Floats | None = None
 
     @classmethod
     def of_one(
@@ -109,4 +111,6 @@ def listed_block(y: Floats, model: Model, geometry: Floats) -> Block:
     fault_prob = with_fault / (with_fault + without)
 
     sharpness = np.diagonal(covariances[0], axis1=1, axis2=2).T ** -0.5
-    return Block(weights, np.moveaxis(means, 2, 0), sharpness, origins, fault_prob, 0.0, log_total)
+    covariance = covariances[0, :, 0, 1] if geometry.shape[1] > 1 else None
+    means = np.moveaxis(means, 2, 0)
+    return Block(weights, means, sharpness, origins, fault_prob, 0.0, log_total, covariance)

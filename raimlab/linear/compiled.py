@@ -95,8 +95,8 @@ def one_by_one(part: Problem, tir: float, max_nodes: int | None) -> Iterator[Blo
             yield replace(block, origins=origin, fault_prob=block.fault_prob[:, order.argsort()])
         else:
             leaves = listing.list_leaves(rows[n], log_factors[n], shifted[n], log_roots)
-            weights, means, sharpness, fault_prob, log_total = leaves
-            yield CompiledBlock(weights, means, sharpness, origin, fault_prob, 0.0, log_total)
+            weights, means, sharpness, fault_prob, *rest = leaves
+            yield CompiledBlock(weights, means, sharpness, origin, fault_prob, 0.0, *rest)
 
 
 def _pruned(tree: Planted, tir: float, max_nodes: int) -> Block:

@@ -5,5 +5,5 @@
 - `pruning` lists only the heavy patterns of one epoch.
 
 `level` finds one posterior's level, and `block_level` those of a block. `reading` has the other
-sums over components, and `separation` the linear tests.
+sums over components, `circle` their mass outside a circle, and `separation` the linear tests.
 """

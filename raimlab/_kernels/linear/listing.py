@@ -21,10 +21,11 @@ _ACROSS = 7  # measurements in which the lanes differ: several vectors hide each
 
 def list_leaves(
     rows: Floats, log_factors: Floats, roots: Floats, log_roots: Floats
-) -> tuple[Floats, Floats, Floats, Floats, float]:
-    """The weights, means, 1/std, fault probabilities and log total of a `Planted` tree.
+) -> tuple[Floats, Floats, Floats, Floats, float, Floats]:
+    """The weights, means, 1/std, fault probabilities, log total and covariances of a tree.
 
-    They are shaped as in a `Block` of one, with the components in the order of `pattern_fits`.
+    The tree is `Planted`. They are shaped as in a `Block` of one, with the components in the order
+    of `pattern_fits`.
     """
     count, d = len(rows), rows.shape[2] - 1
     across = min(count, _ACROSS)
@@ -34,13 +35,13 @@ def list_leaves(
     fits = np.empty((count + 1, *root_of.shape))
     uppers[0], fits[0] = roots.transpose(1, 2, 0)[..., root_of], log_roots[root_of]
 
-    leaves = np.empty((2 * d + 1, paths, *root_of.shape))
+    leaves = np.empty((2 * d + 2, paths, *root_of.shape))
     _walk(rows, log_factors, faults, across, uppers, fits, leaves)
     leaves = np.ascontiguousarray(leaves.reshape(len(leaves), -1)[:, : used * paths])
-    weights, means, sharpness = leaves[:1], leaves[1 : d + 1, None], leaves[d + 1 :]
+    weights, means, sharpness = leaves[:1], leaves[1 : d + 1, None], leaves[d + 1 : -1]
     fault_prob = np.empty((1, count))
     log_total = _weigh(weights[0], np.empty(weights.size), fault_prob[0])
-    return weights, means, sharpness, fault_prob, log_total
+    return weights, means, sharpness, fault_prob, log_total, leaves[-1]
 
 
 @lru_cache(maxsize=64)
@@ -110,7 +111,7 @@ def _rotate_in(parent: Vectors, row: Vectors, child: Vectors) -> None:
 def _solve(upper: Vectors, fits: Vectors, inverse_row: Vectors, path: int, leaves: Vectors) -> None:
     """Write a path's log weights, d means and d values of 1/std, from each row of R⁻¹ in turn.
 
-    The diagonal of R is inverted in place.
+    Last comes the covariance of the first two unknowns. The diagonal of R is inverted in place.
     """
     d, _, vectors = upper.shape
     for n in range(vectors):
@@ -121,14 +122,19 @@ def _solve(upper: Vectors, fits: Vectors, inverse_row: Vectors, path: int, leave
         leaves[0, path, n] = log_weight
     for a in range(d):
         for n in range(vectors):
-            mean = variance = everywhere(0.0)
+            mean = variance = covariance = everywhere(0.0)
             for b in range(a, d):
                 entry = everywhere(1.0 if a == b else 0.0)
                 for k in range(a, b):
                     entry -= inverse_row[k, n] * upper[k, b, n]
-                inverse_row[b, n] = entry = entry * upper[b, b, n]
+                entry = entry * upper[b, b, n]
+                if a == 1:  # the first row of R⁻¹ is about to be overwritten
+                    covariance += entry * inverse_row[b, n]
+                inverse_row[b, n] = entry
                 mean, variance = mean + entry * upper[b, d, n], variance + entry * entry
             leaves[1 + a, path, n], leaves[1 + d + a, path, n] = mean, 1 / sqrt(variance)
+            if a <= 1:
+                leaves[2 * d + 1, path, n] = covariance
 
 
 @summing_kernel
