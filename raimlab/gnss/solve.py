@@ -8,7 +8,7 @@ from tqdm import tqdm
 
 from ..core import checks
 from ..core.checks import Bools, Floats
-from ..core.fix import TOO_FEW, Fix
+from ..core.fix import TOO_FEW, UNBOUNDED, Fix
 from ..core.model import WILD
 from ..linear.horizontal import horizontal_fix
 from ..linear.problem import blank_batch
@@ -18,7 +18,7 @@ from .model import START, description, features, fitted, model_of, tempered
 from .observations import Observations
 
 MASK = 10.0  # degrees of elevation, below which a satellite is not used
-FURTHEST = 1000.0  # metres from the first fix, beyond which a range is not used
+FURTHEST = 1000.0  # metres from the first fix, beyond which no range is used and no level is given
 FEWEST = 5  # satellites: four for the unknowns, and one to check them
 MOST = 16  # satellites, as every pattern of their faults is listed
 OFFSET_STD = 10.0  # metres, of a constellation's clock offset around its median in the log
@@ -178,13 +178,19 @@ def _solve_slice(
     fix = horizontal_fix(
         np.where(used, y, np.nan), replace(cautious, prior=prior), part.geometry, tir, shared_std
     )
-    fix.estimate[~enough], fix.status[~enough] = np.nan, TOO_FEW
-    fix.protection_level[~enough] = fix.horizontal_level[~enough] = np.inf
+    # So far out the problem is not linear, and the level owes something to the width of the prior.
+    _withhold(fix, fix.available & (fix.levels.max(axis=1) > FURTHEST), UNBOUNDED)
+    _withhold(fix, ~enough, TOO_FEW)
     fix.excluded[:] = _is_high(part) & ~plausible & enough[:, None]
     fix.fault_prob[~used] = np.nan
     fix.fault_prob[fix.excluded] = 1.0
     steps = np.sum([~np.isnan(part.y), _is_high(part), plausible, used], axis=0)
     return fix, steps * enough[:, None]
+
+
+def _withhold(fix: Fix, rows: Bools, status: str) -> None:
+    fix.estimate[rows], fix.status[rows] = np.nan, status
+    fix.protection_level[rows] = fix.horizontal_level[rows] = np.inf
 
 
 def _store(found: Fix, fix: Fix, rows: NDArray[np.intp], columns: NDArray[np.intp]) -> None:
