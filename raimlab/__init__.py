@@ -3,7 +3,7 @@
 from ._support import stopping as _stopping  # noqa: F401
 
 # isort: split
-from . import _released, aviation, core
+from . import _released, aviation, core, gnss
 from .core.fix import Fix
 from .core.messages import Messages, pass_messages
 from .core.mixture import GaussianMixture
@@ -43,6 +43,7 @@ __all__ = [
     "calibrate",
     "core",
     "fault_patterns",
+    "gnss",
     "level_around",
     "locate",
     "monitor",

@@ -19,6 +19,7 @@ _PATTERN = (
     "for text that is not a table: a regular expression whose groups are named as columns are, "
     r"such as '(?P<anchor>\w+)=(?P<range>[\d.]+)'"
 )
+_NAV = "RINEX navigation files, where RANGES is a satellite receiver's RINEX file"
 _READING = (
     "ranges",
     "anchors",
@@ -47,9 +48,11 @@ def add_log_command(
         epilog=example,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
+    command.set_defaults(parser=command)
     add = command.add_argument
     add("ranges", type=Path, nargs="+", metavar="RANGES", help="one or more tables of ranges")
     add("--anchors", type=Path, metavar="FILE", help="table of anchor, x, y[, z] or lat, lon, alt")
+    add("--nav", type=Path, nargs="+", action="extend", default=[], metavar="FILE", help=_NAV)
     add("--clock", action="store_true", help="each epoch's ranges share an unknown offset")
     add("--height", type=float, metavar="H", help="the receiver's z in metres; solve x and y only")
     add("--speed", type=float, metavar="V", help="the most that the receiver does, in m/s")

@@ -11,12 +11,14 @@ from .._support.files import check_outputs
 from ..linear.safeguards.fit import ModelWarning
 from ..logs.calibrate import calibrate
 from ..tables import read_log
+from . import _satellites
 from ._logs import add_log_command, check_options, reading
 from ._shared import on_terminal, say
 
 _DESCRIPTION = """\
 Fit each anchor's offset and a fault model to ranges with known positions.
-The noise is widened until the levels hold on data that were not fitted."""
+The noise is widened until the levels hold on data that were not fitted.
+For satellites it writes no model, and says what risk the files can confirm."""
 _EXAMPLE = """\
 example:
   raimlab calibrate survey.csv --anchors anchors.csv --truth truth.csv \\
@@ -31,7 +33,9 @@ def add_to(commands: Any) -> None:
     command.set_defaults(run=run)
     add = command.add_argument
     add("--truth", type=Path, required=True, metavar="FILE", help="table of time, x, y[, z]")
-    add("--out", type=Path, required=True, metavar="FILE", help="the model to write, as JSON")
+    add(
+        "--out", type=Path, metavar="FILE", help="the model to write (required, but for satellites)"
+    )
     add("--survey", type=Path, metavar="FILE", help="refit the anchors' positions, and write them")
     add("--track", action="store_true", help="also find how long errors last, for tracking")
     add("--force", action="store_true", help="write the model even if the set-up looks wrong")
@@ -41,6 +45,10 @@ def add_to(commands: Any) -> None:
 def run(options: argparse.Namespace) -> None:
     """Calibrate, write the model, and print it."""
     check_options(options)
+    if _satellites.are_given(options):
+        return _check_satellites(options)
+    if options.out is None:
+        options.parser.error("the following arguments are required: --out")
     check_outputs([options.out, options.survey], [*options.ranges, options.anchors, options.truth])
     log = read_log(**reading(options))
     how = {
@@ -67,3 +75,16 @@ def run(options: argparse.Namespace) -> None:
     print(calibration, f"Wrote {options.out}.", sep="\n")
     if options.survey:
         print(f"Wrote {options.survey}. Give it as --anchors whenever you use this model.")
+
+
+def _check_satellites(options: argparse.Namespace) -> None:
+    """Try the levels against the truth. The summary says what risk that confirms."""
+    if options.out:
+        raise ValueError(
+            "for satellites there is no model to write, as each log is fitted by itself; "
+            "leave out --out to see what risk these files can confirm"
+        )
+    report = _satellites.report(options)
+    for remark in report.remarks():
+        say(remark)
+    print(report.summary())

@@ -15,7 +15,7 @@ from ..logs.monitor import monitor
 from ..logs.report import Report
 from ..ranging.calibration import Calibration
 from ..tables import as_written, read_logs, write_fixes
-from . import _pipe
+from . import _pipe, _satellites
 from ._logs import add_log_command, check_options, reading
 from ._shared import on_terminal, say
 
@@ -33,7 +33,8 @@ examples:
   raimlab monitor ranges.csv --anchors anchors.csv --model model.json \\
       --track --out fixes.csv --plot replay.html
   some_kit | raimlab monitor - --anchors anchors.csv --model model.json \\
-      --track --alert-limit 0.5"""
+      --track --alert-limit 0.5
+  raimlab monitor drive.obs --nav drive.nav --tir 0.01 --out fixes.csv"""
 
 
 def add_to(commands: Any) -> None:
@@ -76,6 +77,9 @@ def add_to(commands: Any) -> None:
 def run(options: argparse.Namespace) -> int:
     """Monitor each tag's log, write the table and the figures, and summarise."""
     inputs = _checked_inputs(options)
+    if _satellites.are_given(options):
+        reports: list[Report] = [_satellites.report(options, ("out", "plot", "alert_limit"))]
+        return _deliver(reports, _plot_paths(options.plot, [None]), options)
     calibration = Calibration.load(options.model) if options.model else None
     if _pipe.STANDARD_INPUT in options.ranges:
         return _pipe.run(options, calibration)
@@ -87,6 +91,10 @@ def run(options: argparse.Namespace) -> int:
     reports = [
         monitor(log, calibration, options.tir, **how, progress=on_terminal()) for log in logs
     ]
+    return _deliver(reports, plots, options)
+
+
+def _deliver(reports: list[Report], plots: list[Path], options: argparse.Namespace) -> int:
     reports = [replace(report, fix=as_written(report.fix)) for report in reports]
 
     if options.out:
@@ -114,7 +122,7 @@ def _checked_inputs(options: argparse.Namespace) -> list[Path | None]:
             checks.positive(flag, value)
     if options.memory is not None and not options.track:
         raise ValueError("--memory is for tracking: give --track too")
-    inputs = [*options.ranges, options.anchors, options.model, options.truth]
+    inputs = [*options.ranges, *options.nav, options.anchors, options.model, options.truth]
     check_outputs([options.out, options.plot], inputs)
     if options.plot and options.plot.suffix[1:].lower() not in _PLOT_FORMATS:
         raise ValueError(

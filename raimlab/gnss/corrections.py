@@ -1,6 +1,6 @@
 """The corrections that depend on where the receiver is: the Earth's rotation and the atmosphere."""
 
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
 import pymap3d
@@ -10,8 +10,10 @@ from ..core.checks import Floats
 from ..tables.geodesy import from_earth_centred, is_near_surface
 from ..tables.units import SPEED_OF_LIGHT
 from .files import sidereon
+from .linearise import linearised
+from .observations import Observations
+from .solve import MASK
 
-MASK = 10.0  # degrees of elevation, below which the atmosphere is too uncertain
 #: Klobuchar's alpha and beta for a log that has none. They are RTKLIB's, of 1 January 2004.
 TYPICAL_IONOSPHERE = np.array(
     [[0.1118e-7, -0.7451e-8, -0.5961e-7, 0.1192e-6], [0.1167e6, -0.2294e6, -0.1311e6, 0.1049e7]]
@@ -20,36 +22,22 @@ TYPICAL_IONOSPHERE = np.array(
 _EARTH_RATE = 7.2921151467e-5  # radians a second
 _TROPOPAUSE, _HUMIDITY = 11_000.0, 0.7
 _UNKNOWNS = 4  # the position and a clock
-_STEPS = 25
-_USUAL_ERROR = 10.0  # metres
+_SLICE = 1000  # epochs that are placed at once
 
 
-class Corrected(NamedTuple):
-    """As in `Observations`, with NaN for a pseudorange from below the mask."""
-
-    positions: Floats
-    pseudoranges: Floats
-
-
-def corrected(
-    times: NDArray[np.datetime64],
-    positions: Floats,
-    pseudoranges: Floats,
-    frequencies: Floats,
-    ionosphere: Floats,
-) -> Corrected | None:
-    """Correct pseudoranges (N, M) that are free of the satellites' clocks.
+def corrected(raw: Observations, frequencies: Floats, ionosphere: Floats) -> Observations | None:
+    """Correct pseudoranges that are free of the satellites' clocks, and drop those below the mask.
 
     None if no epoch places the receiver near the ground. The place need only be rough: 30 m of
     height changes a delay by at most 5 cm. It is found twice, since the delays move it that far.
     """
-    result = Corrected(positions, pseudoranges)
+    result = raw
     for _ in range(2):
-        if (receiver := _rough_track(times, *result)) is None:
+        if (receiver := _rough_track(result)) is None:
             return None
-        turned = _turned(positions, receiver)
-        delays = _delays(times, turned, receiver, frequencies, ionosphere)
-        result = Corrected(turned, pseudoranges - delays)
+        positions = _turned(raw.positions, receiver)
+        delays = _delays(raw.times, positions, receiver, frequencies, ionosphere)
+        result = replace(raw, positions=positions, pseudoranges=raw.pseudoranges - delays)
     return result
 
 
@@ -95,30 +83,17 @@ def _zenith_delay(lat: float, alt: float) -> float:
     return sum(sidereon().tropo_zenith_delay(np.radians(lat), height, *weather))
 
 
-def _rough_track(
-    times: NDArray[np.datetime64], positions: Floats, pseudoranges: Floats
-) -> Floats | None:
+def _rough_track(observations: Observations) -> Floats | None:
     """The receiver at each epoch (N, 3). One that cannot place it borrows from its neighbours."""
-    receiver = _least_deviations(positions, pseudoranges)
-    enough = np.isfinite(pseudoranges).sum(axis=1) >= _UNKNOWNS
-    placed = enough & is_near_surface(receiver)
+    rows = np.flatnonzero(np.isfinite(observations.pseudoranges).sum(axis=1) >= _UNKNOWNS)
+    if not len(rows):
+        return None
+    one_clock = np.ones((len(observations.satellites), 1))
+    parts = np.array_split(rows, 1 + len(rows) // _SLICE)
+    fixes = np.vstack([linearised(observations, part, one_clock).origins for part in parts])
+    placed = is_near_surface(fixes)
     if not placed.any():
         return None
-    seconds = (times - times[0]) / np.timedelta64(1, "s")
-    return np.column_stack([np.interp(seconds, seconds[placed], x[placed]) for x in receiver.T])
-
-
-def _least_deviations(positions: Floats, pseudoranges: Floats) -> Floats:
-    """The positions (N, 3) with the least absolute residuals, which one wild range hardly moves."""
-    heard = np.isfinite(pseudoranges)
-    positions = np.where(heard[..., None], positions, 1.0)
-    state = np.zeros((len(heard), _UNKNOWNS))
-    for _ in range(_STEPS):
-        offsets = state[:, None, :3] - positions
-        distances = np.linalg.norm(offsets, axis=-1, keepdims=True)
-        geometry = np.concatenate([offsets / distances, np.ones_like(distances)], axis=-1)
-        residuals = np.where(heard, pseudoranges - distances[..., 0] - state[:, 3:], 0.0)
-        weighted = geometry.mT * (heard / np.hypot(residuals, _USUAL_ERROR))[:, None]
-        normal = weighted @ geometry + 1e-12 * np.eye(_UNKNOWNS)  # solvable with too few ranges
-        state += np.linalg.solve(normal, weighted @ residuals[..., None])[..., 0]
-    return state[:, :3]
+    seconds = (observations.times - observations.times[0]) / np.timedelta64(1, "s")
+    known = seconds[rows[placed]]
+    return np.column_stack([np.interp(seconds, known, axis) for axis in fixes[placed].T])

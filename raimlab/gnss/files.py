@@ -54,6 +54,8 @@ def read_lines(path: Path) -> Text:
 
 def _unpacked(path: Path, size: int) -> tuple[bytes, bool]:
     """Up to `size` bytes of the contents, and whether they come from an unfinished gzip file."""
+    if path.is_fifo():
+        raise ValueError(f"{path}: satellites cannot be read from a pipe; save it as a file")
     with open(path, "rb") as stream:
         mark = stream.peek(2)[:2]
         if mark == _COMPRESS:

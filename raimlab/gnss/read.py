@@ -17,12 +17,13 @@ from ..tables.dataframes import is_dataframe
 from ..tables.options import Options
 from ..tables.request import ColumnMap, parse_map
 from ..tables.truth import with_truths
-from .corrections import MASK, TYPICAL_IONOSPHERE, Corrected, corrected
+from .corrections import TYPICAL_IONOSPHERE, corrected
 from .files import ANDROID, NAVIGATION, OBSERVATIONS, kind_of
 from .navigation import Navigation, read_navigation
 from .observations import Observations
 from .rinex import CONSTELLATIONS, read_measurements
-from .table import has_satellite_headings, read_corrected
+from .solve import MASK
+from .table import read_corrected
 
 PathLike = str | os.PathLike[str]
 #: The strongest signals of any receiver lie between these, if they are in dB-Hz.
@@ -78,11 +79,6 @@ def read_observations(
     return observations if truth is None else _with_truth(observations, truth, truth_columns)
 
 
-def is_satellite_file(path: Path) -> bool:
-    """Whether a file is for `read_observations`. A pipe is not, since a look would consume it."""
-    return path.is_file() and (kind_of(path) is not None or has_satellite_headings(path))
-
-
 def _from_rinex(path: Path, navs: list[Path]) -> Observations:
     raw, navigation = read_measurements(path), read_navigation(navs)
     times, measured = raw.times, np.isfinite(raw.pseudoranges)
@@ -100,29 +96,22 @@ def _from_rinex(path: Path, navs: list[Path]) -> Observations:
     ionosphere = navigation.ionosphere(times[len(times) // 2])
     if ionosphere is None:
         warnings.append(
-            "the navigation data have no GPS ionosphere coefficients. Typical ones were used, "
-            "and the levels allow for a wider error that all satellites share."
+            "the navigation data have no GPS ionosphere coefficients, so typical ones were used."
         )
     frequencies = np.array([navigation.frequency(satellite) for satellite in raw.satellites])
-    coefficients = TYPICAL_IONOSPHERE if ionosphere is None else ionosphere
-    result = corrected(times, positions, raw.pseudoranges + clocks, frequencies, coefficients)
-    reasons = {
-        "marked unhealthy": unhealthy,
-        "no orbit in the navigation data": orbitless,
-    }
+    timed = Observations(times, raw.satellites, positions, raw.pseudoranges + clocks, raw.cn0)
+    result = corrected(timed, frequencies, TYPICAL_IONOSPHERE if ionosphere is None else ionosphere)
+    reasons = {"marked unhealthy": unhealthy, "no orbit in the navigation data": orbitless}
     if result is None:
-        result = Corrected(positions, np.full_like(clocks, np.nan))
+        result = replace(timed, pseudoranges=np.full_like(clocks, np.nan))
         warnings.append("no epoch has four satellites that place the receiver near the ground.")
     else:
-        reasons[f"below {MASK:g}° of elevation"] = np.isfinite(clocks) & np.isnan(result[1])
+        never_high = np.isnan(result.pseudoranges).all(axis=0)
+        reasons[f"lower than {MASK:g}°"] = np.isfinite(clocks) & never_high
 
     signals = ", ".join(f"{CONSTELLATIONS[letter]} {code}" for letter, code in raw.codes.items())
-    return Observations(
-        times,
-        raw.satellites,
-        result.positions,
-        result.pseudoranges,
-        raw.cn0,
+    return replace(
+        result,
         has_ionosphere=ionosphere is not None,
         left_out=_left_out(raw.satellites, measured, reasons),
         notes=(f"times are GPS time. The signals read were {signals}.",),
@@ -175,16 +164,13 @@ def _left_out(
 
 
 def _with_checked_cn0(observations: Observations) -> Observations:
-    """Without the strengths, and with a warning, if there are none in dB-Hz."""
+    """Without the strengths if they are not in dB-Hz. RINEX 2 lets a receiver choose its scale."""
     known = observations.cn0[np.isfinite(observations.cn0)]
-    if len(known) and _STRONG_CN0[0] < np.percentile(known, 95) < _STRONG_CN0[1]:
+    if not len(known) or _STRONG_CN0[0] < np.percentile(known, 95) < _STRONG_CN0[1]:
         return observations
-    warning = (
-        f"{observations.path} has no signal strengths (C/N0) in dB-Hz, so signals are judged by "
-        "their elevation alone. Among buildings, the levels are then less sure."
-    )
+    note = f"the signal strengths reach {known.max():g}, so they are not dB-Hz, and were not used."
     unknown = np.full_like(observations.cn0, np.nan)
-    return replace(observations, cn0=unknown, warnings=(*observations.warnings, warning))
+    return replace(observations, cn0=unknown, notes=(*observations.notes, note))
 
 
 def _with_truth(

@@ -20,11 +20,21 @@ def track(
     *,
     color: str = INK,
 ) -> Axes:
-    """The estimates from above, among the named anchors."""
-    ax, sites = axes(ax), np.array(list(anchors.values()))
+    """The estimates from above, among the named anchors that have a place on the map."""
+    ax = axes(ax)
     ax.plot(*estimates.T[:2], ".", color=color, markersize=3, label="estimate", rasterized=True)
     if truth is not None:
         ax.plot(*truth.T[:2], ".", color=GREY, markersize=2, label="truth", rasterized=True)
+    if placed := {name: site for name, site in anchors.items() if np.isfinite(site[:2]).all()}:
+        _draw_anchors(placed, ax)
+    ax.set_aspect("equal", adjustable="datalim")
+    ax.set(xlabel="x (m)", ylabel="y (m)")
+    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, markerscale=1.5)
+    return ax
+
+
+def _draw_anchors(anchors: Mapping[str, Floats], ax: Axes) -> None:
+    sites = np.array(list(anchors.values()))
     ax.plot(*sites.T[:2], "^", color=INK, label="anchor")
     # From left to right the names go above and below in turn, to keep neighbours apart.
     for rank, name in enumerate(sorted(anchors, key=lambda name: anchors[name][0])):
@@ -40,10 +50,6 @@ def track(
         ).set_in_layout(False)
     room = 0.07 * np.ptp(sites[:, :2], axis=0).max()  # equal scales would eat into a mere margin
     ax.update_datalim([sites[:, :2].min(axis=0) - room, sites[:, :2].max(axis=0) + room])
-    ax.set_aspect("equal", adjustable="datalim")
-    ax.set(xlabel="x (m)", ylabel="y (m)")
-    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, markerscale=1.5)
-    return ax
 
 
 def levels_over_time(

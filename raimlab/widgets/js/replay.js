@@ -17,7 +17,7 @@ function viewOf(log) {
   const limits = [0, 1].map((axis) => {
     const along = fixes.map((point) => point[axis]);
     const values = [...log.anchors.flat().filter(known).map((point) => point[axis]), ...(along.length ? [quantile(along, 0.02), quantile(along, 0.98)] : [])];
-    return [quantile(values, 0), quantile(values, 1)];
+    return values.length ? [quantile(values, 0), quantile(values, 1)] : [0, 0];
   });
   const sizes = limits.map(([low, high]) => high - low);
   const order = sizes[1] > 1.3 * sizes[0] ? [1, 0] : [0, 1];
@@ -43,7 +43,7 @@ function drawSite(plot, log, { order, centre, sizes }, n) {
 
   drawDots(plot, main.estimates.filter(known).map(shown), "var(--rl-grey)", 2, 0.35);
   drawDots(plot, main.estimates.slice(Math.max(n - TRAIL, 0), n).filter(known).map(shown), "var(--rl-blue)", 3, 0.6);
-  for (const i of log.heard[n]) {
+  for (const i of log.heard[n].filter((i) => known(anchors[i]))) {
     const [excluded, suspect] = [main.excluded[n].includes(i), main.suspects[n].includes(i)];
     const look = suspect ? { stroke: "var(--rl-red)", "stroke-dasharray": "6 4", "stroke-width": 2 } : { opacity: 0.15 };
     if (known(main.estimates[n]) && !excluded) plot.line([shown(anchors[i]), shown(main.estimates[n])], look);
@@ -111,6 +111,9 @@ function seekOnPointer(panel, plot, seconds) {
   plot.node.addEventListener("pointermove", (event) => plot.node.hasPointerCapture(event.pointerId) && seek(event));
 }
 
+/** Satellites have no place on the map. */
+const hasAnchors = (log) => log.anchors.flat().some(known);
+
 function describe(log, n) {
   const named = (anchors) => anchors.map((i) => log.names[i]).join(", ");
   const lines = log.tracks.map((track, k) => {
@@ -122,7 +125,7 @@ function describe(log, n) {
     const name = html("strong", { class: "rl-key", style: `border-color:${colourOf(log, k)}` }, track.name);
     return html("p", {}, name, ` ${parts.join(", ")}`, html("strong", { class: "rl-alarm" }, alarms.filter(Boolean)));
   });
-  return [...lines, html("p", {}, `Heard ${log.heard[n].length} of ${log.names.length} anchors.`)];
+  return [...lines, html("p", {}, `Heard ${log.heard[n].length} of ${log.names.length} ${hasAnchors(log) ? "anchors" : "satellites"}.`)];
 }
 
 export default defineWidget("Replay of a log", (panel) => {
@@ -149,7 +152,8 @@ export default defineWidget("Replay of a log", (panel) => {
   const timeline = panel.plot("The horizontal level at every epoch, with the errors in grey and the failures in red");
   seekOnPointer(panel, timeline, log.seconds);
   const key = [
-    "The map shows the anchors heard at this epoch: red if suspect, hollow if excluded. Its grey dots are all the fixes.",
+    hasAnchors(log) ? "The map shows the anchors heard at this epoch: red if suspect, hollow if excluded." : "On the map, x is east and y is north.",
+    " Its grey dots are all the fixes.",
     " Click the chart to go to a time. Its coloured dots are levels",
     history.errors.length ? ", grey ones errors and red ones failures." : ".",
     history.lost.length ? " Dots along the top mean no fix." : "",
