@@ -50,6 +50,7 @@ parts:
       - file: docs/api
       - file: docs/command_line
       - file: docs/input_files
+      - file: docs/satellites
       - file: docs/limits
       - file: docs/benchmarks
       - file: docs/development

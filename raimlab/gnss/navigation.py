@@ -66,10 +66,9 @@ class Navigation:
         positions, clocks = np.full((len(times), 3), np.nan), np.full(len(times), np.nan)
         unhealthy = np.zeros(len(times), bool)
         orbits = self.orbits.get(satellite, [])
-        following = np.searchsorted(np.array([orbit.time for orbit in orbits], times.dtype), times)
+        starts, ends = _neighbours(np.array([orbit.time for orbit in orbits], times.dtype), times)
         for row in np.flatnonzero(np.isfinite(pseudoranges)):
-            time, after = times[row], following[row]
-            around = orbits[max(after - 1, 0) : after + 1]
+            time, around = times[row], orbits[starts[row] : ends[row]]
             near = [orbit for orbit in around if abs(orbit.time - time) <= _LONGEST_USE]
             # The health changed at some unknown time between two records that disagree.
             if not all(orbit.is_healthy for orbit in near):
@@ -122,6 +121,17 @@ def read_navigation(paths: Sequence[Path]) -> Navigation:
         raise ValueError(f"{', '.join(map(str, paths))}: no satellite's orbit is in there")
     ordered = {name: sorted(own, key=lambda orbit: orbit.time) for name, own in orbits.items()}
     return Navigation(ordered, tuple(warnings))
+
+
+def _neighbours(
+    known: NDArray[np.datetime64], times: NDArray[np.datetime64]
+) -> tuple[np.ndarray, np.ndarray]:
+    """The slice of `known` that holds the last before each time and the next, with any repeats."""
+    if not len(known):
+        return np.zeros(len(times), int), np.zeros(len(times), int)
+    following = np.searchsorted(known, times)
+    before, after = known.take([following - 1, following], mode="clip")
+    return np.searchsorted(known, before), np.searchsorted(known, after, "right")
 
 
 def _time(record: Any) -> np.datetime64:

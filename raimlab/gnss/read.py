@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from .._support.options import named, option
 from ..core.checks import Bools, Floats
 from ..tables import Frame
+from ..tables.anchors import read_positions
 from ..tables.cells import Source, read_table
 from ..tables.dataframes import is_dataframe
 from ..tables.options import Options
@@ -177,9 +178,10 @@ def _with_truth(
     observations: Observations, source: Source, columns: ColumnMap | None
 ) -> Observations:
     table = read_table(source, Options().for_truth(True, parse_map("truth_columns", columns), []))
+    if read_positions(table).shape[1] < 3:
+        raise ValueError(f"{table.path}: it has no alt; add the height above the ellipsoid")
     frame = Frame(0.0, 0.0)  # truth is interpolated along straight lines, which any frame keeps
     (log,) = with_truths([observations.as_log(frame)], [table], is_shared=False)
-    if log.truth is None or log.truth.shape[1] < 3:
-        raise ValueError(f"{table.path}: it has no alt; add the height above the ellipsoid")
+    assert log.truth is not None
     truth: Floats = np.column_stack(pymap3d.enu2ecef(*log.truth.T, frame.lat, frame.lon, 0.0))
     return replace(observations, truth=truth, notes=observations.notes + log.notes)
