@@ -13,6 +13,7 @@ from ..core.model import WILD
 from ..linear.horizontal import horizontal_fix
 from ..linear.problem import blank_batch
 from ..linear.vector_mixture import VectorMixture
+from .choice import chosen
 from .linearise import Linearised, clock_columns, linearised
 from .model import START, description, features, fitted, model_of, tempered
 from .observations import Observations
@@ -36,7 +37,7 @@ _REASONS = (
     f"never in an epoch with the {FEWEST} satellites that a fix needs",
     f"always lower than {MASK:.0f}°",
     "its range was always far from what the others gave",
-    f"never among the {MOST} most reliable of an epoch",
+    f"never among the {MOST} most useful of an epoch",
 )
 _SEEN, _SOLVED, _HIGH, _PLAUSIBLE, _USED = range(5)
 
@@ -132,8 +133,8 @@ def fit_log(observations: Observations) -> Fitted:
 
     seen = (part.geometry[..., 4:] * ~np.isnan(part.y)[..., None]).any(axis=1)
     offsets = np.ma.median(np.ma.array(part.offsets, mask=~seen), axis=0).filled(0.0)
-    y, found = _usable(part, offsets, strong)
-    trend = fitted(y, part.geometry, found, _prior_std(part))
+    y, found = usable(part, offsets, strong)
+    trend = fitted(y, part.geometry, found, prior_std(part))
     return Fitted(clocks, offsets, strong, trend)
 
 
@@ -145,15 +146,16 @@ def _is_high(part: Linearised) -> Bools:
     return ~np.isnan(part.y) & (part.sin_elevation >= np.sin(np.radians(MASK)))
 
 
-def _usable(part: Linearised, offsets: Floats, strong: float) -> tuple[Floats, Floats]:
+def usable(part: Linearised, offsets: Floats, strong: float) -> tuple[Floats, Floats]:
     """The measurements without the constellations' usual offsets, or NaN, and their features."""
     y = part.y - part.geometry[..., 4:] @ offsets
-    usable = _is_high(part) & (np.abs(y) <= FURTHEST)
-    found = features(part.cn0, np.where(usable, part.sin_elevation, 1.0), strong)
-    return np.where(usable, y, np.nan), found
+    kept = _is_high(part) & (np.abs(y) <= FURTHEST)
+    found = features(part.cn0, np.where(kept, part.sin_elevation, 1.0), strong)
+    return np.where(kept, y, np.nan), found
 
 
-def _prior_std(part: Linearised) -> Floats:
+def prior_std(part: Linearised) -> Floats:
+    """Of each unknown, in metres."""
     return np.where(np.arange(part.geometry.shape[2]) < 4, _FLAT_STD, OFFSET_STD)
 
 
@@ -161,7 +163,7 @@ def _solve_slice(
     part: Linearised, fit: Fitted, tir: float, shared_std: Floats
 ) -> tuple[Fix, NDArray[np.intp]]:
     """The steps from the first fixes with their levels, and how far each range got."""
-    y, found = _usable(part, fit.offsets, fit.strong)
+    y, found = usable(part, fit.offsets, fit.strong)
     model = model_of(fit.trend, found)
     cautious = tempered(model, POWER)
     # Gaussian faults have thin tails, so one range far beyond them would drag the whole fix.
@@ -169,12 +171,10 @@ def _solve_slice(
     wild = np.abs(residuals - cautious.bias_mean) > WILD * cautious.faulty_std
     plausible = ~np.isnan(y) & ~wild
 
-    # The ranking looks at no range, so the posterior of those that are chosen stays exact.
-    ranks = np.where(plausible, model.fault_prob, np.inf).argsort(axis=1).argsort(axis=1)
     enough = plausible.sum(axis=1) >= FEWEST
-    used = plausible & (ranks < MOST) & enough[:, None]
-    prior_std = _prior_std(part)
-    prior = VectorMixture.normal(np.zeros_like(prior_std), np.diag(prior_std**2))
+    stds = prior_std(part)
+    used = chosen(plausible & enough[:, None], model, part.geometry, stds, MOST)
+    prior = VectorMixture.normal(np.zeros_like(stds), np.diag(stds**2))
     fix = horizontal_fix(
         np.where(used, y, np.nan), replace(cautious, prior=prior), part.geometry, tir, shared_std
     )
@@ -216,7 +216,7 @@ def _remarks(observations: Observations, fit: Fitted) -> tuple[tuple[str, ...], 
     if np.isnan(fit.strong):
         warnings.append(
             "The observations have no signal strength (C/N0), so each signal is judged by its "
-            "elevation alone. Among buildings the levels are then less reliable: record C/N0 if "
-            "the receiver can."
+            "elevation alone. Among buildings the levels can then fail far more often than the "
+            "target: record C/N0 if the receiver can."
         )
     return tuple(notes), tuple(warnings)

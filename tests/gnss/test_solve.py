@@ -6,6 +6,7 @@ import pytest
 from raimlab.core.fix import TOO_FEW
 from raimlab.core.model import Model
 from raimlab.gnss import solve as solving
+from raimlab.gnss.choice import chosen
 from raimlab.gnss.model import START, features, fitted, model_of, tempered
 from raimlab.gnss.solve import solve
 from raimlab.sample import street
@@ -66,9 +67,19 @@ def test_a_constellations_steady_offset_changes_nothing():
 def test_the_sixteen_are_chosen_without_a_look_at_their_ranges():
     drive = street(4, 20, height=0)
     before = solve(drive.observations, TIR).fix.fault_prob
-    after = solve(with_ranges(drive, 15.0 * (np.arange(20) == 0)), TIR).fix.fault_prob
+    wanted = np.isfinite(before).all(axis=0).argmax()
+    after = solve(with_ranges(drive, 15.0 * (np.arange(20) == wanted)), TIR).fix.fault_prob
     assert (np.isfinite(before).sum(axis=1) == 16).all()
-    assert (after[:, 0] > 0.9).all()  # the best satellite stays in, and is blamed
+    assert (after[:, wanted] > 0.9).all()  # it stays in, and is blamed
+
+
+def test_the_satellite_that_goes_is_the_one_that_least_helps_east_and_north():
+    rng = np.random.default_rng(0)
+    geometry, stds = rng.normal(size=(20, 8, 4)), rng.uniform(1, 5, (20, 8))
+    kept = chosen(np.ones((20, 8), bool), Model(stds, 0.0), geometry, np.full(4, 1e4), 7)
+    rests = [np.delete(geometry / stds[..., None], m, axis=1) for m in range(8)]
+    variances = [(np.linalg.pinv(rest)[:, :2] ** 2).sum(axis=(1, 2)) for rest in rests]
+    np.testing.assert_array_equal(~kept, np.eye(8, dtype=bool)[np.argmin(variances, axis=0)])
 
 
 def test_too_few_satellites_are_a_status():
