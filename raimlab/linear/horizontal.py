@@ -93,9 +93,8 @@ def horizontal_level(block: Block, centre: Floats, tir: float) -> float:
     """The radius around `centre` that holds 1 - tir of a listed block of one, or a little more."""
     assert block.covariance is not None
     offsets = block.means[:2, 0] - centre[:2, None]
-    mass_outside, reach = _circles(
-        block.weights[0], offsets, block.sharpness[:2] ** -2, block.covariance
-    )
+    variances = block.sharpness[:2] ** -2
+    mass_outside = _mass_outside(block.weights[0], offsets, variances, block.covariance)
     risk_left = (tir - block.lost) / (1 - block.lost)
 
     @cache
@@ -105,13 +104,15 @@ def horizontal_level(block: Block, centre: Floats, tir: float) -> float:
     def risk(radius: Floats) -> float:
         return risk_at(np.floor(np.log(radius) / np.log(_STEP)))
 
-    return float(smallest_level(risk, risk_left, reach(risk_left)))
+    # A circle is safe if it holds the box whose sides each take half the risk.
+    box = replace(block, lost=0.0).levels(centre[None], risk_left / 2)[0]
+    return float(smallest_level(risk, risk_left, np.hypot(box[0], box[1])))
 
 
-def _circles(
+def _mass_outside(
     weights: Floats, offsets: Floats, variances: Floats, covariance: Floats
-) -> tuple[Callable[[float], float], Callable[[float], float]]:
-    """For a mixture: a bound on its mass outside a radius, and a radius that is safe for a risk."""
+) -> Callable[[float], float]:
+    """A function of the radius that is never below a mixture's mass outside that circle."""
     xx, yy = variances
     determinant = xx * yy - covariance**2
     widest = np.sqrt((xx + yy) / 2 + np.hypot((xx - yy) / 2, covariance))
@@ -124,17 +125,21 @@ def _circles(
     if components_need_kernels(1, len(weights)):
         from .._kernels.linear.circle import outside as summed  # loads Numba
 
+    def as_if_round(radius: float) -> float:
+        """A looser bound, for where the sum would be too long, or too small to be exact."""
+        return float(weights @ np.exp(-((np.maximum(radius - distances, 0) / widest) ** 2) / 2))
+
     def mass_outside(radius: float) -> float:
         nodes = _FEWEST_NODES + int(_NODES_PER_STD * radius / narrowest)
-        if nodes > _MOST_NODES:  # as if each were round, and as wide as along its widest axis
-            return float(weights @ np.exp(-((np.maximum(radius - distances, 0) / widest) ** 2) / 2))
+        if nodes > _MOST_NODES:
+            return as_if_round(radius)
         angles = np.arange(nodes) * (2 * np.pi / nodes)
-        return summed(radius, parts, np.cos(angles), np.sin(angles)) + _SUM_ERROR
+        mass = summed(radius, parts, np.cos(angles), np.sin(angles))
+        if mass < _SUM_ERROR:
+            return min(mass + _SUM_ERROR, as_if_round(radius))
+        return mass + _SUM_ERROR
 
-    def reach(risk: float) -> float:
-        return float((distances + np.sqrt(-2 * np.log(risk)) * widest).max())
-
-    return mass_outside, reach
+    return mass_outside
 
 
 def outside(radius: float, parts: Floats, cosines: Floats, sines: Floats) -> float:
