@@ -95,8 +95,10 @@ def one_by_one(part: Problem, tir: float, max_nodes: int | None) -> Iterator[Blo
             yield replace(block, origins=origin, fault_prob=block.fault_prob[:, order.argsort()])
         else:
             leaves = listing.list_leaves(rows[n], log_factors[n], shifted[n], log_roots)
-            weights, means, sharpness, fault_prob, *rest = leaves
-            yield CompiledBlock(weights, means, sharpness, origin, fault_prob, 0.0, *rest)
+            weights, means, sharpness, fault_prob, log_total, covariance = leaves
+            yield CompiledBlock(
+                weights, means, sharpness, origin, fault_prob, 0.0, log_total, covariance
+            )
 
 
 def _pruned(tree: Planted, tir: float, max_nodes: int) -> Block:

@@ -43,9 +43,10 @@ def horizontal_fix(
     """
     problem, tir = checked_problem(y, model, geometry), checks.risk("tir", tir)
     shared_std = checks.finite("shared_std", shared_std)
-    fix = blank_batch(*problem.y.shape, len(shared_std), OK)
+    epochs, count, _ = problem.blank_shape()
+    fix = blank_batch(epochs, count, len(shared_std), OK)
     fault_prob = np.broadcast_to(problem.model.fault_prob, problem.y.shape).copy()
-    radii = np.full(len(problem.y), np.inf)
+    radii = np.full(epochs, np.inf)
     for rows, kept, reason in problem.parts():
         if reason:
             fix.status[rows] = reason
