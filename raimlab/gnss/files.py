@@ -1,5 +1,6 @@
 """What kind of file this is, its text, and the library that parses it."""
 
+import codecs
 import gzip
 import zlib
 from pathlib import Path
@@ -66,7 +67,7 @@ def _unpacked(path: Path, size: int) -> tuple[bytes, bool]:
             while chunk := source.read1(min(size - len(data), 1 << 20)):
                 data += chunk
         except EOFError:
-            return bytes(data), True
+            return bytes(data).removeprefix(codecs.BOM_UTF8), True
         except (gzip.BadGzipFile, zlib.error) as cause:
             raise ValueError(f"{path}: the gzip file is damaged: {cause}") from None
-    return bytes(data), False
+    return bytes(data).removeprefix(codecs.BOM_UTF8), False

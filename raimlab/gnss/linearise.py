@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import pymap3d
 from numpy.typing import NDArray
 
 from ..core.checks import Floats
+from ..tables.geodesy import from_earth_centred
 from .observations import Observations
 
 #: In metres, for each step of the first fix: a residual of this size halves a range's weight. It
@@ -94,7 +94,7 @@ def _lines_of_sight(receivers: Floats, satellites: Floats) -> tuple[Floats, Floa
 
 def _local_axes(points: Floats) -> Floats:
     with np.errstate(all="ignore"):  # an epoch with no satellite stays at the Earth's centre
-        lat, lon, _ = np.nan_to_num(pymap3d.ecef2geodetic(*points.T, deg=False)).reshape(3, -1)
+        lat, lon, _ = np.radians(np.nan_to_num(from_earth_centred(points))).T
     east = np.column_stack([-np.sin(lon), np.cos(lon), np.zeros_like(lon)])
     up = np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
     return np.stack([east, np.cross(up, east), up], axis=1)

@@ -1,14 +1,14 @@
 """From a RINEX observation file to one raw pseudorange for each satellite and epoch."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.checks import Floats
+from ..core.checks import Bools, Floats
 from .files import read_lines, sidereon
 
 #: The open signals near 1.6 GHz, to which the broadcast group delays apply, the preferred first.
@@ -145,12 +145,16 @@ def _one_signal(
     chosen = {}
     for letter, codes in CODES.items():
         own = np.char.startswith(satellites, letter)
-        counts = [
-            np.isfinite(values[code][:, own]).sum() if code in values else 0 for code in codes
-        ]
-        if any(counts):
-            chosen[letter] = code = codes[np.argmax(counts)]
+        if code := _commonest(values, codes, own):
+            chosen[letter] = code
             pseudoranges[:, own] = values[code][:, own]
-            if (strengths := values.get("S" + code[1:])) is not None:
-                cn0[:, own] = strengths[:, own]
+            # RINEX 2 has one strength for a whole band, which is filed under the first code.
+            if strength := _commonest(values, ["S" + code[1:], "S" + codes[0][1:]], own):
+                cn0[:, own] = values[strength][:, own]
     return pseudoranges, cn0, chosen
+
+
+def _commonest(values: dict[str, Floats], codes: Sequence[str], own: Bools) -> str | None:
+    """The first of the codes with most values among the `own` satellites, if any has one."""
+    counts = [np.isfinite(values[code][:, own]).sum() if code in values else 0 for code in codes]
+    return codes[np.argmax(counts)] if any(counts) else None

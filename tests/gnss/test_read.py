@@ -59,7 +59,7 @@ def test_other_time_scales_become_gps_time(read, scale):
 
 FORMS = {
     "plain": str.encode,
-    "windows": lambda text: text.replace("\n", "\r\n").encode(),
+    "windows": lambda text: text.replace("\n", "\r\n").encode("utf-8-sig"),
     "gzip": lambda text: gzip.compress(text.encode()),
     "hatanaka": lambda text: sidereon.encode_crinex(text).encode(),
     "both": lambda text: gzip.compress(sidereon.encode_crinex(text).encode()),
@@ -136,6 +136,11 @@ def test_coefficients_of_another_week_count_as_none(read):
 @pytest.mark.parametrize("cn0", [None, 0.0, 7.0, 200.0])
 def test_strengths_that_are_not_in_db_hz_are_unknown(read, cn0):
     assert np.isnan(read(observation_text(GPS, cn0=cn0), navigation_text(GPS)).cn0).all()
+
+
+def test_rinex_2_has_one_strength_for_both_codes_of_a_band(read):
+    text = observation_text(GPS, version=2.11).replace("C1    S1", "P1    S1")
+    assert (read(text, navigation_text(GPS)).cn0 == 45).all()
 
 
 OBS, NAV = observation_text(GPS), navigation_text(GPS)

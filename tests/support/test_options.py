@@ -26,6 +26,7 @@ SERVES = {
     "logs": ([rl.calibrate, rl.monitor, rl.Report.summary], ["calibrate", "monitor"]),
     "ranging": ([rl.calibrate, rl.monitor], ["calibrate", "monitor"]),
     "tracking": ([rl.Tracker], ["monitor"]),
+    "gnss": ([rl.gnss.read_observations], ["calibrate", "monitor"]),
     "study": ([Settings, run_study], ["study"]),
 }
 ANCHORS = sample.FOLDER / "simulated_anchors.csv"
