@@ -11,6 +11,9 @@ const colourOf = (log, k) => (k === log.tracks.length - 1 ? "var(--rl-blue)" : "
 const length = (value) => `${fixed(value, 4)} m`; // as in the table of fixes
 const LIMIT = { fill: "none", stroke: "currentColor", "stroke-width": 1.5, "stroke-dasharray": "2 3", class: "rl-limit" };
 
+/** Satellites have no place on the map. */
+const hasAnchors = (log) => log.anchors.flat().some(known);
+
 /** The centre and size of the anchors and all but the strays among the fixes. A tall site is laid on its side. */
 function viewOf(log) {
   const fixes = log.tracks.at(-1).estimates.filter(known);
@@ -20,8 +23,10 @@ function viewOf(log) {
     return values.length ? [quantile(values, 0), quantile(values, 1)] : [0, 0];
   });
   const sizes = limits.map(([low, high]) => high - low);
-  const order = sizes[1] > 1.3 * sizes[0] ? [1, 0] : [0, 1];
-  const margin = 0.2 * Math.max(...sizes, 1);
+  const order = hasAnchors(log) && sizes[1] > 1.3 * sizes[0] ? [1, 0] : [0, 1];
+  const levels = log.tracks.at(-1).levels.filter((level) => level !== null);
+  const circle = hasAnchors(log) || !levels.length ? 0 : 2 * quantile(levels, 0.5); // anchors leave room for it
+  const margin = 0.2 * Math.max(...sizes, 1) + circle;
   return { order, centre: order.map((axis) => (limits[axis][0] + limits[axis][1]) / 2), sizes: order.map((axis) => sizes[axis] + margin) };
 }
 
@@ -110,9 +115,6 @@ function seekOnPointer(panel, plot, seconds) {
   });
   plot.node.addEventListener("pointermove", (event) => plot.node.hasPointerCapture(event.pointerId) && seek(event));
 }
-
-/** Satellites have no place on the map. */
-const hasAnchors = (log) => log.anchors.flat().some(known);
 
 function describe(log, n) {
   const named = (anchors) => anchors.map((i) => log.names[i]).join(", ");
