@@ -157,4 +157,4 @@ def _one_signal(
 def _commonest(values: dict[str, Floats], codes: Sequence[str], own: Bools) -> str | None:
     """The first of the codes with most values among the `own` satellites, if any has one."""
     counts = [np.isfinite(values[code][:, own]).sum() if code in values else 0 for code in codes]
-    return codes[np.argmax(counts)] if any(counts) else None
+    return codes[counts.index(max(counts))] if any(counts) else None
