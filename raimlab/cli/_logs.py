@@ -9,7 +9,8 @@ from ..core import checks
 _UNITS = "Tables are in metres and seconds, unless a heading says otherwise: range_mm."
 _MAP = (
     "which column is which, as name=where,... where is a heading or a number from 1. The names "
-    "are time, date, anchor, range, tdoa, reference, tag, x, y, z, lat, lon, alt, or an anchor's"
+    "are time, date, anchor, range, tdoa, reference, tag, x, y, z, lat, lon, alt, an anchor's, or "
+    "quality: a signal's power or a flag for a blocked path, which calibrate learns from"
 )
 _UNIT = (
     "of ranges whose heading gives none: m, mm, cm, km or ft. Or a number: the metres in one unit "

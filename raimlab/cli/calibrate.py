@@ -68,6 +68,8 @@ def run(options: argparse.Namespace) -> None:
 
     for note in log.notes:
         say(f"Note: {note}")
+    if log.quality is not None and not calibration.quality:
+        say("Note: the quality column did not clearly tell good ranges from bad, so it is unused.")
     for doubt in doubts:
         say(f"Warning: {doubt.message}")
     covered = 0 if log.truth is None else np.isfinite(log.truth[:, 0]).sum()

@@ -6,6 +6,7 @@ import os
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -57,6 +58,9 @@ def calibrate(
     those errors, so few places mean larger levels. The coverage that is reported counts every
     block, and judges each at the widening that the other seven ask for.
 
+    If the log has a quality column, the noise and the fault probability are also fitted as trends
+    in it, and their levels tried in the same way. They are kept only if the blocks gain clearly.
+
     Parameters
     ----------
     ranges : Log, or (N, M) array_like
@@ -95,7 +99,7 @@ def calibrate(
     ModelWarning
         If the ranges disagree with the truth for a cause that can be mended, which it names.
     """
-    from ..ranging.held_out import fitted, try_levels
+    from ..ranging.held_out import fitted, quality_fitter, try_levels, try_quality
     from ..ranging.survey import refit, shifted
     from . import memory  # these load Numba
     from .diagnosis.markers import without_markers
@@ -151,13 +155,20 @@ def calibrate(
         warnings.warn(doubt, ModelWarning, stacklevel=2)
 
     coverage = try_levels(scene, positions, tir, progress)
+    quality = try_quality(scene, positions, coverage, progress)
     level = None if height is None else float(height)
     model, tracking = fit.model(coverage.widening), None
     if log and track and speed is not None:
-        tracking = memory.try_tracking(log, whole, positions, surveyed, speed, coverage, progress)
+        trial = partial(memory.try_tracking, log, whole, positions, surveyed, speed)
+        tried = [trial(coverage, progress)]
+        if quality:  # one memory must serve both with the column and without it
+            tried.append(trial(quality.coverage, progress, quality_fitter(coverage.widening)))
+        tracking = max(tried, key=lambda each: (not each.reached, each.memory))
     if site and not isinstance(survey, bool):
         site.save(survey)
-    calibration = Calibration(model, names, offsets, scene.clock, level, coverage, tracking, site)
+    calibration = Calibration(
+        model, names, offsets, scene.clock, level, coverage, tracking, site, quality
+    )
     return calibration if order == names else calibration.for_anchors(order)
 
 

@@ -12,6 +12,7 @@ from ..core.fix import CHANGED, Fix
 from ..ranging import motion
 from ..ranging.batch import Method, no_fixes, solve
 from ..ranging.calibration import Calibration
+from ..ranging.quality import Dependence
 from ..ranging.scene import Scene, checked_scene
 from ..ranging.self_fit import usual_faults
 from ..tables import Log
@@ -23,7 +24,7 @@ from ..tracking.guard import Guard, surprise
 from ..tracking.times import STEPS, refuse_other_units
 from ..tracking.tracker import ANY_SPEED
 from .follow import follow
-from .prepare import calibrated, scene_of
+from .prepare import calibrated, quality_notes, scene_of
 from .run import calibration_remarks
 from .tracked import settled_memory
 
@@ -37,6 +38,7 @@ class Settings:
     speed: float
     memory: float | None
     guarded: bool
+    dependence: Dependence | None
 
 
 class Receiver:
@@ -60,18 +62,19 @@ class Receiver:
             steps, size = np.diff(self._first_times), np.ptp(scene.sites, axis=1).max()
             remedy = f"give {option('time_unit', of='read_log')}"
             refuse_other_units(steps, self.settings.speed, size, remedy)
-        return follow(self.filter, scene, [seconds], lags)
+        return follow(self.filter, scene.informed(self.settings.dependence), [seconds], lags)
 
     def _alone(self, scene: Scene, lags: Floats | None) -> Fix:
         """One epoch by itself, with the motion during it as more noise."""
         tir, method, speed = self.settings.tir, self.settings.method, self.settings.speed
         factor = 1.0 if lags is None else motion.noise_factors(scene, lags, speed)[0]
-        blurred = scene.under(replace(scene.model, noise_std=factor * scene.model.noise_std))
+        blurred = scene.blurred(factor, self.settings.dependence)
         fix, peaks = solve(blurred, tir, method)
         if factor > 1:
-            motion.recentre(fix, solve(scene, tir, method)[0])
+            motion.recentre(fix, solve(scene.informed(self.settings.dependence), tir, method)[0])
         if self.settings.guarded and scene.spare[0] > 0 and peaks.found[0]:
-            self.guard = self.guard.after(surprise(peaks.errors[0], blurred.model, scene.spare[0]))
+            model = blurred.model.at(0)
+            self.guard = self.guard.after(surprise(peaks.errors[0], model, scene.spare[0]))
         if self.guard.alarm:
             fix = no_fixes(scene, method)
             fix.status[0] = CHANGED
@@ -137,7 +140,8 @@ class LiveMonitor:
         self._speed_is_known = speed is not None
         memory = settled_memory(stored, memory, warnings) if track else None
         speed = ANY_SPEED if speed is None else speed
-        self._settings = Settings(tir, Method(method), speed, memory, not force)
+        dependence = calibration.dependence if calibration else None
+        self._settings = Settings(tir, Method(method), speed, memory, not force, dependence)
         for note in notes:
             tally.note(note)
         for warning in warnings:
@@ -159,7 +163,7 @@ class LiveMonitor:
         if self._settings.memory is not None:
             whole.check_timed()
         log, scene = self._prepared(whole)
-        self._remark(whole, log)
+        self._remark(whole, log, scene)
         track = self._tracks.pop(log.tag, None)
         if track is None or not track.leads_to(log):
             track = _Track(Receiver(scene, self._settings), log, log)
@@ -175,8 +179,8 @@ class LiveMonitor:
             return log, scene_of(log, self._model, self._clock, self.height)
         return calibrated(log, self._calibration)[:2]
 
-    def _remark(self, whole: Log, used: Log) -> None:
-        for note in whole.notes:
+    def _remark(self, whole: Log, used: Log, scene: Scene) -> None:
+        for note in (*whole.notes, *quality_notes(scene, self._settings.dependence)):
             self._tally.note(note)
         for name, measured in zip(whole.anchors.names, whole.ranges[0], strict=True):
             if name not in used.anchors.names and not np.isnan(measured):

@@ -8,7 +8,16 @@ from tqdm import tqdm
 from .._support.options import named
 from ..core.checks import Bools, Floats
 from ..ranging.calibration import Coverage, Tracking
-from ..ranging.held_out import BLOCKS, Fit, blocks_of, failure_rates, fitted, folds_of, tally
+from ..ranging.held_out import (
+    BLOCKS,
+    Fit,
+    Fitter,
+    blocks_of,
+    failure_rates,
+    fitted,
+    folds_of,
+    tally,
+)
 from ..ranging.motion import belies, fastest_stretch
 from ..ranging.residuals import tamed
 from ..ranging.scene import Scene
@@ -90,6 +99,7 @@ def try_tracking(
     speed: float,
     coverage: Coverage,
     progress: bool,
+    fitter: Fitter = fitted,
 ) -> Tracking:
     """Start from the residuals' correlation time, and lengthen it until the levels hold.
 
@@ -97,7 +107,7 @@ def try_tracking(
     `truth`. Each block of them, and the epochs up to the next, gets a model fitted to the others.
     """
     seconds, rows, tir = log.seconds, np.flatnonzero(surveyed), coverage.tir
-    folds, block = folds_of(scene[rows], truth), blocks_of(len(rows))
+    folds, block = folds_of(scene[rows], truth, fitter), blocks_of(len(rows))
     starts = [0, *rows[np.searchsorted(block, range(1, BLOCKS))], len(scene)]
 
     def trial(memory: float) -> Floats:

@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._support.options import named
+from .._support.options import named, option
 from ..core.checks import Floats
 from ..core.model import Model
 from ..ranging.calibration import Calibration
+from ..ranging.quality import Dependence
 from ..ranging.scene import Scene, checked_scene
 from ..tables import Log
 from ..tracking.installation import places_in
@@ -20,6 +21,7 @@ def scene_of(log: Log, model: Model, clock: bool, height: float | None) -> Scene
     if height is not None and log.positions.shape[-1] == 2:
         raise ValueError(f"{log.anchors.path}: it has no z, which {named('height')} needs")
     scene = checked_scene(log.ranges, log.positions, model, clock or log.differences, height)
+    scene = replace(scene, quality=log.quality)
     if log.frame is None or height is None:
         return scene
     # A fixed altitude falls away from the tangent plane, so the anchors seem to rise.
@@ -41,8 +43,27 @@ def calibrated(log: Log, calibration: Calibration) -> tuple[Log, Scene, Floats]:
         ranges=log.ranges[:, kept],
         sites=None if log.sites is None else log.sites[:, kept],
         lags=None if log.lags is None else log.lags[:, kept],
+        quality=None if log.quality is None else log.quality[:, kept],
     )
     model = calibration.model.for_measurements(len(calibration.names)).select(order)
     scene = scene_of(log, model, calibration.clock, calibration.height)
     offsets = calibration.offsets[order]
     return log, replace(scene, ranges=scene.ranges - offsets), offsets
+
+
+def quality_notes(scene: Scene, dependence: Dependence | None) -> list[str]:
+    """What to say if the log's quality and the model's dependence on it do not go together."""
+    if dependence is None:
+        unused = "the quality column is not used, as the model was not calibrated to follow one."
+        return [] if scene.quality is None else [unused]
+    if scene.quality is None:
+        return [
+            "the model can use a quality column, but none was named. The levels hold without it, "
+            f"and may be smaller with {option('columns', 'quality=HEADING', of='read_log')}."
+        ]
+    if dependence.knows(scene.quality[scene.heard]).all():
+        return []
+    return [
+        "some ranges have no quality, or one far from the calibration's "
+        f"{dependence.low:.4g} to {dependence.high:.4g}, so they earn no extra trust."
+    ]

@@ -13,8 +13,9 @@ from ..core.fix import WITHHELD, Fix
 from ..core.model import Model
 from ..linear.counting import risk_interval
 from ..ranging import motion, self_fit
-from ..ranging.batch import Method, Peaks, no_fixes, solve
+from ..ranging.batch import Method, Peaks, find_peaks, no_fixes, solve
 from ..ranging.calibration import Calibration, Tracking
+from ..ranging.quality import Dependence
 from ..ranging.scene import Scene
 from ..tables import Log
 from .diagnosis import signs
@@ -22,7 +23,7 @@ from .diagnosis.causes import Setup
 from .diagnosis.markers import without_markers
 from .diagnosis.stretches import runs
 from .diagnosis.verdict import Doubt, diagnose
-from .prepare import calibrated, scene_of
+from .prepare import calibrated, quality_notes, scene_of
 from .summary import share
 
 _SLICE = 128  # epochs between updates of the progress bar
@@ -30,11 +31,15 @@ _SLICE = 128  # epochs between updates of the progress bar
 
 @dataclass(eq=False)
 class Run:
-    """A log on its way to a report. `fitted` says that the model was fitted to this very log."""
+    """A log on its way to a report. `fitted` says that the model was fitted to this very log.
+
+    Only the fixes follow the `dependence` on quality. All else uses the scene's constant model.
+    """
 
     log: Log
     scene: Scene
     setup: Setup
+    dependence: Dependence | None = None
     fitted: bool = False
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -50,12 +55,13 @@ class Run:
         )
         self.log = replace(self.log, ranges=np.where(self.scene.heard, self.log.ranges, np.nan))
         self.warnings += found
+        self.notes += quality_notes(self.scene, self.dependence)
 
     @classmethod
     def calibrated(cls, whole: Log, calibration: Calibration, tir: float) -> Run:
         log, scene, offsets = calibrated(whole, calibration)
         setup = Setup(log.anchors.names, offsets, calibration.height, log.range_unit)
-        run = cls(log, scene, setup)
+        run = cls(log, scene, setup, calibration.dependence)
         if left_out := sorted(set(whole.anchors.names) - set(log.anchors.names)):
             run.warnings.append(f"left out {', '.join(left_out)}, with no offset in the model.")
         notes, warnings = calibration_remarks(calibration, tir)
@@ -86,7 +92,10 @@ class Run:
         """Every epoch's fix, less those that the diagnosis withholds."""
         factors = self._motion_factors(speed, stored)
         fix, peaks = self._solve_epochs(factors, tir, method, progress)
-        return self.checked(fix, self.blurred(float(np.median(factors))), peaks, tir, force)
+        scene = self.scene.blurred(float(np.median(factors)))
+        if self.scene.informed(self.dependence).model.varies:
+            peaks = find_peaks(scene)
+        return self.checked(fix, scene, peaks, tir, force)
 
     def checked(
         self, fix: Fix, scene: Scene, peaks: Peaks, tir: float, force: bool, withhold: bool = True
@@ -142,23 +151,20 @@ class Run:
             )
         return factors
 
-    def blurred(self, factor: float) -> Scene:
-        """The scene with its noise multiplied."""
-        return self.scene.under(
-            replace(self.scene.model, noise_std=factor * self.scene.model.noise_std)
-        )
-
     def _solve_epochs(
         self, factors: Floats, tir: float, method: Method, progress: bool
     ) -> tuple[Fix, Peaks]:
         fix, peaks = no_fixes(self.scene, method), Peaks.blank(self.scene)
         with tqdm(total=len(factors), desc="locating", unit=" epochs", disable=not progress) as bar:
             for factor in np.unique(factors):
-                scene, alike = self.blurred(factor), np.flatnonzero(factors == factor)
+                alike = np.flatnonzero(factors == factor)
                 for rows in np.split(alike, range(_SLICE, len(alike), _SLICE)):
-                    some_fixes, some_peaks = solve(scene[rows], tir, method)
+                    scene = self.scene[rows]
+                    blurred = scene.blurred(factor, self.dependence)
+                    some_fixes, some_peaks = solve(blurred, tir, method)
                     if factor > 1:
-                        motion.recentre(some_fixes, solve(self.scene[rows], tir, method)[0])
+                        sharp = scene.informed(self.dependence)
+                        motion.recentre(some_fixes, solve(sharp, tir, method)[0])
                     _fill(fix, rows, some_fixes)
                     _fill(peaks, rows, some_peaks)
                     bar.update(len(rows))

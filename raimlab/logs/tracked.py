@@ -38,11 +38,10 @@ def tracked(
     run.notes.append(f"tracked at up to {speed:.2g} m/s, with errors taken to last {lasts}.")
     tracker = Filter(scene.model, scene.axes, scene.clock, tir, speed, memory)
     tracker.guarded = not force
-    fix = follow(
-        tracker, scene, tqdm(seconds, "tracking", unit=" epochs", disable=not progress), lags
-    )
+    moments = tqdm(seconds, "tracking", unit=" epochs", disable=not progress)
+    fix = follow(tracker, scene.informed(run.dependence), moments, lags)
     if lags is not None:
-        scene = run.blurred(float(np.median(motion.noise_factors(scene, lags, speed))))
+        scene = scene.blurred(float(np.median(motion.noise_factors(scene, lags, speed))))
     return run.checked(fix, scene, find_peaks(scene), tir, force, withhold=False)
 
 

@@ -10,15 +10,18 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._support.files import write_text
 from ..core import checks
 from ..core.checks import Floats
 from ..core.model import FIELDS, Model
 from ..tables import find_names
+from .quality import Dependence
 from .surveyed import Survey
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
+_ADDED = {"tracking": 2, "quality": 3}  # the version that brought each of these
 
 
 @dataclass(frozen=True)
@@ -55,15 +58,19 @@ class Coverage:
     independent_epochs: float
     smallest_risk: float
 
-    def __str__(self) -> str:
+    @property
+    def _failures(self) -> str:
         over = [name for name, rate in self.failure_rates.items() if rate > self.tir]
+        remark = f" That is over the target in {' and '.join(over)}." if over else ""
+        return f"{_listed(self.failure_rates)}.{remark}"
+
+    def __str__(self) -> str:
         lines = [
             f"The model's noise is {self.widening:.2f} times what was measured, so that the levels "
             f"fail in at most {_percent(self.tir)} of epochs."
             + ("" if self.reached else " THAT TARGET WAS NOT REACHED."),
             f"Each of {self.blocks} parts of the log was solved with a model fitted to the rest. "
-            f"In those {self.epochs:,} epochs the levels failed in: {_listed(self.failure_rates)}."
-            + (f" That is over the target in {' and '.join(over)}." if over else ""),
+            f"In those {self.epochs:,} epochs the levels failed in: {self._failures}",
             f"The log holds about {self.independent_epochs:,.0f} independent epochs. ",
         ]
         if self.smallest_risk > self.tir:
@@ -113,6 +120,28 @@ class Tracking:
         )
 
 
+@dataclass(frozen=True)
+class Quality:
+    """How the model follows a log's quality column, and the `Coverage` of the levels with it."""
+
+    dependence: Dependence
+    coverage: Coverage
+
+    def described(self, base: Model) -> str:
+        """What it makes of a model at each end, and how its levels did."""
+        ends = np.array([[self.dependence.low], [self.dependence.high]])
+        model = self.dependence.model(base, ends)
+        low, high = (
+            f"at {end:.4g} the noise is {noise.mean():.2g} m with {_percent(prob.mean())} faulty"
+            for (end,), noise, prob in zip(ends, model.noise_std, model.fault_prob, strict=True)
+        )
+        return (
+            f"The quality column tells good ranges from bad: {low}, and {high}.\n"
+            f"With it, the levels of the same parts failed in: {self.coverage._failures} "
+            "Name that column when you monitor too."
+        )
+
+
 def _listed(rates: dict[str, float]) -> str:
     return ", ".join(f"{name} {rate:.2%}" for name, rate in rates.items())
 
@@ -131,7 +160,7 @@ def _migrated(stored: Any) -> dict[str, Any]:
     version = checks.count("format_version", _table("its content", stored)["format_version"])
     if version > FORMAT_VERSION:
         raise ValueError(f"its format_version is {version}, which needs a newer raimlab")
-    return dict(stored, tracking=None) if version == 1 else dict(stored)
+    return dict(stored) | {name: None for name, since in _ADDED.items() if version < since}
 
 
 def _table(name: str, value: Any) -> dict[str, Any]:
@@ -162,7 +191,7 @@ def _rates(name: str, value: Any) -> dict[str, float]:
     return {key: checks.probability(f"{name}.{key}", rate) for key, rate in value.items()}
 
 
-#: The check of each field of `Coverage` and `Tracking`.
+#: The check of each field of the records above.
 _CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "tir": checks.risk,
     "blocks": checks.count,
@@ -175,11 +204,14 @@ _CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "speed": _at_least_zero,
     "memory": _at_least_zero,
     "correlation_time": _at_least_zero,
+    "dependence": lambda name, value: _record(Dependence, name, value),
+    "coverage": lambda name, value: _record(Coverage, name, value),
+    **{field.name: _number for field in fields(Dependence)},
 }
 
 
 def _record(kind: Any, name: str, stored: Any) -> Any:
-    """A `Coverage` or a `Tracking`, with every field checked."""
+    """A record such as a `Coverage`, with every field checked."""
     keys, given = [field.name for field in fields(kind)], _table(name, stored)
     if missing := [key for key in keys if key not in given]:
         raise KeyError(f"{name}.{missing[0]}")
@@ -219,6 +251,8 @@ class Calibration:
         From ``calibrate(log, track=True)``.
     survey : Survey or None
         From ``calibrate(log, survey=True)``. The model then holds for its positions only.
+    quality : Quality or None
+        From a log whose quality column tells good ranges from bad: see `model_for`.
     """
 
     model: Model
@@ -229,6 +263,25 @@ class Calibration:
     coverage: Coverage
     tracking: Tracking | None = None
     survey: Survey | None = None
+    quality: Quality | None = None
+
+    @property
+    def dependence(self) -> Dependence | None:
+        """How the model follows a range's quality, if it does."""
+        return self.quality.dependence if self.quality else None
+
+    def model_for(self, quality: ArrayLike) -> Model:
+        """The model of ranges with these values, (M,) or (N, M), in the quality column.
+
+        It suits `locate` and ``Tracker.update(model=...)``. A range whose value is NaN gets
+        `model`, as all do if the calibration found no use for a quality.
+        """
+        flags = np.asarray(quality).dtype == bool
+        values = checks.numbers("quality", np.where(quality, 1, 0) if flags else quality)
+        if values.ndim not in (1, 2):
+            raise ValueError(f"quality must have shape (M,) or (N, M), got {values.shape}")
+        base = self.model.for_measurements(values.shape[-1])
+        return self.dependence.model(base, values) if self.dependence else base
 
     def for_anchors(self, names: Iterable[str]) -> Calibration:
         """The calibration of these anchors, in this order. An unknown name is a ValueError."""
@@ -262,7 +315,8 @@ class Calibration:
             "The offset is taken off each range. A sound range then errs by noise_std. A share "
             "fault_prob of ranges is faulty, and errs by bias_mean ± bias_std more."
         )
-        parts = filter(None, [self.survey, self.coverage, self.tracking])
+        quality = self.quality and self.quality.described(self.model)
+        parts = filter(None, [self.survey, self.coverage, quality, self.tracking])
         return "\n".join([*lines, *map(str, parts)])
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -276,6 +330,7 @@ class Calibration:
             "offsets": dict(zip(self.names, offsets, strict=True)),
             "coverage": asdict(self.coverage),
             "tracking": self.tracking and asdict(self.tracking),
+            "quality": self.quality and asdict(self.quality),
         }
         write_text(path, json.dumps(stored, indent=2, ensure_ascii=False) + "\n")
 
@@ -284,7 +339,7 @@ class Calibration:
         """Read ``model.json``. Whatever is wrong with it is a ValueError that names the file."""
         try:
             stored = _migrated(json.loads(Path(path).read_bytes()))
-            height, tracking = stored["height"], stored["tracking"]
+            height, tracking, quality = stored["height"], stored["tracking"], stored["quality"]
             offsets = {
                 name: np.nan if value is None else _number(f"offsets.{name:.60}", value)
                 for name, value in _table("offsets", stored["offsets"]).items()
@@ -297,6 +352,7 @@ class Calibration:
                 None if height is None else _number("height", height),
                 _record(Coverage, "coverage", stored["coverage"]),
                 None if tracking is None else _record(Tracking, "tracking", tracking),
+                quality=None if quality is None else _record(Quality, "quality", quality),
             )
         except KeyError as error:
             raise ValueError(f"{path} is not a model file: it has no {error}") from None

@@ -1,5 +1,6 @@
 """Cross-validation: how far the noise must be widened for the levels to hold on unseen blocks."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,7 +11,8 @@ from ..core.checks import Bools, Floats
 from ..core.fix import Fix
 from ..core.model import Model
 from .batch import Method, solve
-from .calibration import Coverage
+from .calibration import Coverage, Quality
+from .quality import Dependence, fitted_dependence, gains_clearly
 from .residuals import fit_bulk, independent_places, overbound, split_offsets
 from .scene import Scene
 
@@ -42,21 +44,63 @@ def fitted(scene: Scene, truth: Floats) -> Fit:
     return Fit(offsets, residuals, fit_bulk(residuals))
 
 
+Fitter = Callable[[Scene, Floats], Fit]
+
+
+@dataclass(frozen=True, eq=False)
+class _QualityFit(Fit):
+    """A fit that follows the quality. A range that has none keeps the `settled` widening."""
+
+    dependence: Dependence
+    settled: float
+
+    def widened(self, widening: float) -> Dependence:
+        return self.dependence.widened(widening / self.settled)
+
+    def applied_to(self, scene: Scene, widening: float) -> Scene:
+        return super().applied_to(scene, self.settled).informed(self.widened(widening))
+
+
+def quality_fitter(settled: float) -> Callable[[Scene, Floats], _QualityFit]:
+    """Like `fitted`, with the dependence on quality, once the constant widening is `settled`."""
+
+    def fitter(scene: Scene, truth: Floats) -> _QualityFit:
+        fit = fitted(scene, truth)
+        dependence = fitted_dependence(fit.residuals, np.asarray(scene.quality), fit.bulk)
+        return _QualityFit(fit.offsets, fit.residuals, fit.bulk, dependence, settled)
+
+    return fitter
+
+
+def try_quality(scene: Scene, truth: Floats, constant: Coverage, progress: bool) -> Quality | None:
+    """The dependence on quality, if held-out blocks gain by it, and their levels hold with it."""
+    if scene.quality is None:
+        return None
+    fitter = quality_fitter(constant.widening)
+    fit = fitter(scene, truth)
+    if not gains_clearly(fit.residuals, scene.quality, fit.bulk, blocks_of(len(scene))):
+        return None
+    coverage = try_levels(scene, truth, constant.tir, progress, fitter)
+    return Quality(fit.widened(coverage.widening), coverage) if coverage.reached else None
+
+
 def blocks_of(epochs: int) -> np.ndarray:
     """The block that each epoch falls in. They are stretches of time, as neighbours are alike."""
     return np.arange(epochs) * BLOCKS // epochs
 
 
-def folds_of(scene: Scene, truth: Floats) -> list[Fit]:
+def folds_of(scene: Scene, truth: Floats, fitter: Fitter) -> list[Fit]:
     """For each block, the fit to all the others."""
     block = blocks_of(len(scene))
-    return [fitted(scene[block != b], truth[block != b]) for b in range(BLOCKS)]
+    return [fitter(scene[block != b], truth[block != b]) for b in range(BLOCKS)]
 
 
-def try_levels(scene: Scene, truth: Floats, tir: float, progress: bool) -> Coverage:
+def try_levels(
+    scene: Scene, truth: Floats, tir: float, progress: bool, fitter: Fitter = fitted
+) -> Coverage:
     """Widen the noise until the levels hold on blocks that were not fitted."""
     worth = independent_places(fitted(scene, truth).residuals, truth)
-    widenings, counts = _trials(scene, truth, tir, worth, progress)
+    widenings, counts = _trials(scene, truth, folds_of(scene, truth, fitter), tir, worth, progress)
     chosen, reached = _first_within_target(counts, np.ones(BLOCKS, dtype=bool), tir, worth)
     # To be honest about a block, judge it at the widening that the others alone would choose.
     unseen = [
@@ -90,7 +134,7 @@ def failure_rates(fixes: int, failures: list[int]) -> dict[str, float]:
 
 
 def _trials(
-    scene: Scene, truth: Floats, tir: float, worth: float, progress: bool
+    scene: Scene, truth: Floats, folds: list[Fit], tir: float, worth: float, progress: bool
 ) -> tuple[list[float], list[Floats]]:
     """The widenings that were tried, and for each of them every block's `tally` and `_usage`.
 
@@ -99,7 +143,6 @@ def _trials(
     block = blocks_of(len(scene))
     thinning = -(-len(scene) // max(_TRIED_EPOCHS, int(20 / tir)))
     tried = np.arange(len(scene)) % thinning == 0
-    folds = folds_of(scene, truth)
     juries = [np.ones(BLOCKS, dtype=bool), *~np.eye(BLOCKS, dtype=bool)]
     widenings: list[float] = []
     counts: list[Floats] = []

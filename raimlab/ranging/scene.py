@@ -13,6 +13,7 @@ from ..core.checks import Bools, Floats
 from ..core.model import Model, Prior, checked_model
 from ..linear.patterns import prior_rows, refuse_too_many_to_prune
 from ..linear.problem import vector_prior
+from .quality import Dependence
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +21,7 @@ class Scene:
     """Ranges (N, M), their anchors' positions (N, M, 3), and a model with (M,) or (N, M) fields.
 
     `axes` coordinates are solved, and with two the receiver is at z = 0. `prior` is None, or the
-    rows [A | z] of a Gaussian over the position and the clock.
+    rows [A | z] of a Gaussian over the position and the clock. `quality` is the log's, if any.
     """
 
     ranges: Floats
@@ -29,13 +30,16 @@ class Scene:
     clock: bool
     model: Model
     prior: Floats | None = None
+    quality: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.ranges)
 
     def __getitem__(self, epochs: Any) -> Scene:
         ranges, sites = self.ranges[epochs], self.sites[epochs]
-        return replace(self, ranges=ranges, sites=sites, model=self.model.at(epochs))
+        quality = None if self.quality is None else self.quality[epochs]
+        model = self.model.at(epochs)
+        return replace(self, ranges=ranges, sites=sites, model=model, quality=quality)
 
     @property
     def unknowns(self) -> int:
@@ -57,6 +61,17 @@ class Scene:
     def under(self, model: Model) -> Scene:
         """The same ranges with another model."""
         return replace(self, model=model.for_measurements(self.ranges.shape[1], len(self)))
+
+    def informed(self, dependence: Dependence | None) -> Scene:
+        """The same ranges, each with the model of its own quality, if both are known."""
+        if dependence is None or self.quality is None:
+            return self
+        return self.under(dependence.model(self.model, self.quality))
+
+    def blurred(self, factor: float, dependence: Dependence | None = None) -> Scene:
+        """The `informed` scene, with the added noise that would multiply this one's by a factor."""
+        model, more = self.informed(dependence).model, np.sqrt(factor**2 - 1) * self.model.noise_std
+        return self.under(replace(model, noise_std=np.hypot(model.noise_std, more)))
 
     def sight_lines(self, positions: Floats) -> tuple[Floats, Floats]:
         """The distances (N, M) to positions (N, axes), and the unit vectors (N, M, 3) to them."""

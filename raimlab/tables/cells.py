@@ -144,6 +144,11 @@ class Form:
         roles = {name: name for name in choice.roles} | dict.fromkeys(choice.anchors, "range")
         row_of_units = None
         try:
+            if "quality" in roles and (choice.anchors or "reference" in roles):
+                raise ValueError(
+                    "a quality belongs to one range, so it needs a row for each range, and no "
+                    f"time differences; leave it out of {named('columns')}"
+                )
             chosen = _only_headings(choice.roles | choice.anchors, start.header, request)
             numeric = {name: chosen[name] for name, role in roles.items() if role in UNITS}
             if is_units([first[heading.place] for heading in numeric.values()]):

@@ -158,9 +158,15 @@ def _tabulated(epochs: Epochs, heard: Ints) -> Log:
     if epochs.lags is not None:
         lags = np.zeros(shape)
         lags[cells] = epochs.lags
+    quality = None
+    if "quality" in rows.tables[0].columns:
+        quality = np.full(shape, np.nan)
+        quality[cells] = records["quality"]
 
     anchors = rows.anchors.select(heard)
-    log = Log(rows.path, epochs.times, anchors, ranges, None, lags, None, anchors.frame)
+    log = Log(
+        rows.path, epochs.times, anchors, ranges, None, lags, None, anchors.frame, quality=quality
+    )
     sites = None if rows.positions is None else _sites(log, cells, rows.positions)
     numbered = rows.tables[0].timing == "numbers"
     return replace(log, sites=sites, differences=rows.differences, notes=notes, numbered=numbered)

@@ -19,6 +19,7 @@ PLAIN: Spellings = {
     "tdoa": ("tdoa", "range difference"),
     "reference": ("reference", "reference anchor", "reference id", "ref", "ref anchor", "ref id"),
     "tag": ("tag", "tag id", "tagid", "tag name", "tag address"),
+    "quality": (),  # read only where the user names it
     **{axis: (axis, f"ecef {axis}", f"{axis} ecef") for axis in "xy"},
     "z": ("z", "ecef z", "z ecef", "height"),
     "lat": ("lat", "latitude"),

@@ -41,6 +41,9 @@ class Log:
         What the reader decided, one line each.
     numbered
         Whether the times are only the epochs' numbers, as neither times nor a rate were given.
+    quality
+        Each range's value in the column that was named as its quality, (N, M), with NaN where
+        there is none. None if no column was named.
     """
 
     path: Path
@@ -56,6 +59,7 @@ class Log:
     range_unit: float = 1.0
     notes: tuple[str, ...] = ()
     numbered: bool = False
+    quality: Floats | None = None
 
     def check_timed(self) -> None:
         """Refuse to track epochs that are an unknown time apart."""

@@ -19,6 +19,7 @@ _LONG = [
     ("time", "anchor", "range", "reference"),  # reached only if the user names the reference
 ]
 _WIDE = [("time",), ("time", "reference")]
+_BESIDE = ("tag", "date", "quality")
 #: In a heading, these words would mean other things.
 _DAYS = ("d", "day", "excel", "serial", "spreadsheet")
 
@@ -38,15 +39,18 @@ class Options:
         """Ranges, with their anchors' positions beside them unless those are known."""
         if anchors is None:
             layouts = [
-                Layout(required + way.required, ("tag", "date", *way.optional))
+                Layout(required + way.required, (*_BESIDE, *way.optional))
                 for required in _LONG
                 for way in (CARTESIAN, GEODETIC)
             ]
         else:
-            layouts = [Layout(required, ("tag", "date")) for required in _LONG]
-            layouts += [Layout(required, ("tag", "date"), wide=True) for required in _WIDE]
+            layouts = [Layout(required, _BESIDE) for required in _LONG]
+            layouts += [Layout(required, _BESIDE, wide=True) for required in _WIDE]
             given = {name: at for name, at in given.items() if name not in headers.COORDINATES}
         _check_anchor_names(given, anchors)
+        pattern = None if self.pattern is None else compiled(self.pattern)
+        if pattern and "quality" in pattern.groupindex:
+            given = {"quality": "quality", **given}
         known = anchors.names if anchors else ()
         names = (*known, *self.names)
         request = Request(
@@ -59,7 +63,7 @@ class Options:
             names,
             self.encoding,
             is_for_log=True,
-            pattern=None if self.pattern is None else compiled(self.pattern),
+            pattern=pattern,
             rate=None if self.rate is None else checks.positive(named("rate"), self.rate),
         )
         if request.pattern:

@@ -60,8 +60,8 @@ def read_log(
         A path or a DataFrame of true positions, which may be that of the ranges.
     columns, truth_columns
         Which column is which, as ``"time=1,range=metres"`` or as a dict: a heading, or a number
-        from 1. The names are time, date, anchor, range, tdoa, reference, tag, x, y, z, lat, lon
-        and alt. Any other name is an anchor, in a table with a column for each.
+        from 1. The names are time, date, anchor, range, tdoa, reference, tag, quality, x, y, z,
+        lat, lon and alt. Any other name is an anchor, in a table with a column for each.
     unit, time_unit
         The units of ranges and of times, where a heading gives none. `unit` may also be a
         number: the metres in one unit of the file, whatever its headings say.

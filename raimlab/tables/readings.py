@@ -29,6 +29,7 @@ class Reading(NamedTuple):
     reference: str
     range: float
     position: Floats | None
+    quality: float
 
     @property
     def link(self) -> str:
@@ -74,10 +75,13 @@ class Site:
             return []
         spellings = [*map(str, names.values()), ""]  # the place -1 stands for none
         readings = []
-        for anchor, reference, measured in rows.records[["anchor", "reference", "range"]].tolist():
+        records = rows.records[["anchor", "reference", "range", "quality"]]
+        for anchor, reference, measured, quality in records.tolist():
             name, is_placed = spellings[anchor], self._known or isnan(measured)
             position = None if is_placed else self._position(table, name)
-            readings.append(Reading(rows.times[0], name, spellings[reference], measured, position))
+            readings.append(
+                Reading(rows.times[0], name, spellings[reference], measured, position, quality)
+            )
         return readings
 
     def log(self, epoch: list[Reading], tag: str | None, origin: Time) -> Log:
@@ -90,6 +94,7 @@ class Site:
         records["anchor"] = [places.get(reading.anchor, -1) for reading in epoch]
         records["reference"] = [places.get(reading.reference, -1) for reading in epoch]
         records["range"] = [reading.range for reading in epoch]
+        records["quality"] = [reading.quality for reading in epoch]
         positions = None
         if self._known is None:
             nowhere = np.full(anchors.positions.shape[1], np.nan)

@@ -15,10 +15,10 @@ from .text import find_names, quoted
 from .timeline import read_timeline
 from .times import Time
 
-#: Each field but the range is a place: in the tables, in one table's rows, and in the lists of
+#: Each field but the last two is a place: in the tables, in one table's rows, and in the lists of
 #: times, anchors and tags. -1 is none.
 _PLACES = ("table", "row", "time", "anchor", "reference", "tag")
-RECORD = np.dtype([*((name, np.int32) for name in _PLACES), ("range", float)])
+RECORD = np.dtype([*((name, np.int32) for name in _PLACES), ("range", float), ("quality", float)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,6 +138,7 @@ def _records(table: Table, anchors: Anchors, markers: Collection[str]) -> np.nda
         records["anchor"][:, 0] = _places(table, "anchor", anchors.names)
         records["range"][:, 0] = table.numbers(column, markers)
     records["row"] = np.arange(count)[:, None]
+    records["quality"] = table.qualities()[:, None]
     return records.ravel()
 
 

@@ -17,6 +17,7 @@ from .text import quoted
 
 Ints = NDArray[np.int64]
 Value = TypeVar("Value")
+_FLAGS = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0, "nlos": 1.0, "los": 0.0}
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,6 +120,21 @@ class Table:
             if written is None or written in marked_values:
                 return np.nan
             return float(EXACT.multiply(written, scale))
+
+        return np.array(self.converted(column, value))[column.codes]
+
+    def qualities(self) -> Floats:
+        """Each row's quality: a number, or 1 and 0 for a flag. Anything else is NaN."""
+        if (column := self.columns.get("quality")) is None:
+            return np.full(len(self.lines), np.nan)
+        number = self.number_reader(column)
+
+        def value(cell: str) -> float:
+            try:
+                written = number(cell)
+            except ValueError:
+                return _FLAGS.get(cell.casefold(), np.nan)
+            return np.nan if written is None else float(written)
 
         return np.array(self.converted(column, value))[column.codes]
 

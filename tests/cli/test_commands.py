@@ -56,14 +56,13 @@ def test_a_version_1_model_opens():
     np.testing.assert_allclose(calibration.offsets, simulate.OFFSETS, atol=0.02)
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_a_stored_model_of_any_version_is_saved_again_with_nothing_lost(version):
     path = STORED.with_name(f"model_version_{version}.json")
     rl.Calibration.load(path).save("again.json")
     old, new = (json.loads(Path(name).read_text()) for name in (path, "again.json"))
-    assert old["format_version"] == version and new == {"tracking": None} | old | {
-        "format_version": 2
-    }
+    assert old["format_version"] == version
+    assert new == {"tracking": None, "quality": None} | old | {"format_version": 3}
     assert main([*MONITOR[:-1], str(path), "--track"]) == 0
 
 

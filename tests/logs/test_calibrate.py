@@ -89,9 +89,13 @@ def test_a_saved_calibration_comes_back_whole(site, tmp_path):
     np.testing.assert_equal(back.offsets, site[3].offsets)
 
 
-STORED = (Path(__file__).parents[1] / "stored/model_version_2.json").read_text()
+STORED = (Path(__file__).parents[1] / "stored/model_version_3.json").read_text()
 #: Values that suit a field, among the wrong ones that the test tries.
 SUITED = {"height": [None, -1], "offsets": [None, -1], "bias_mean": [-1], "tracking": [None]}
+SUITED |= {"quality": [None]} | {
+    f"quality.dependence.{name}": [-1]
+    for name in ("low", "noise_shift", "noise_slope", "fault_shift", "fault_slope")
+}
 
 
 def fields_of(table, path=()):
@@ -125,13 +129,14 @@ def test_a_wrong_field_of_a_model_file_is_named_in_one_line(tmp_path, field):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ('"format_version": 2', '"format_version": 3', "newer raimlab"),
+        ('"format_version": 3', '"format_version": 4', "newer raimlab"),
+        ('"high": 1.0', '"high": 0.0', "low must be below high"),
         ('"fault_prob": 0.', '"fault_prob": 1.', "fault_prob"),
         ('"tir": 0.01', '"tir": 1', "coverage.tir"),
         ('"blocks": 8', '"blocks": 8.5', "coverage.blocks"),
         (STORED, "[" * 100_000, "not a usable"),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_a_model_file_out_of_range_is_refused(tmp_path, old, new, cause):
     (tmp_path / "model.json").write_text(STORED.replace(old, new))

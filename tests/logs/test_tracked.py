@@ -97,7 +97,7 @@ def test_the_settings_come_back_whole(calibrations, tmp_path):
     rl.Calibration.load(calibrations[30]).save(tmp_path / "again.json")
     stored = json.loads(calibrations[30].read_text())
     assert json.loads((tmp_path / "again.json").read_text()) == stored
-    assert stored["format_version"] == 2 and stored["tracking"]["memory"] > 0
+    assert stored["format_version"] == 3 and stored["tracking"]["memory"] > 0
 
 
 @pytest.mark.parametrize(
