@@ -17,6 +17,7 @@ NAMES = (
     "pipe",
     "diagnosis",
     "tracking",
+    "satellites",
     "study",
     "widgets",
 )
