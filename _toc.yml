@@ -40,6 +40,10 @@ parts:
     numbered: 1
     chapters:
       - file: book/18_tracking
+  - caption: Real satellites
+    numbered: 1
+    chapters:
+      - file: book/19_satellites
   - caption: Reference
     chapters:
       - file: book/problems

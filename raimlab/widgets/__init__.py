@@ -10,6 +10,7 @@ if not find_spec("anywidget"):
     raise ModuleNotFoundError('the widgets need the "lab" extra: in a clone, pip install ".[lab]"')
 
 from .answer import AnswerCheck
+from .canyon import StreetCanyon
 from .centre import IntervalCentre
 from .circles import RangeCircles
 from .cost import CostExplorer
@@ -52,6 +53,7 @@ __all__ = [
     "StanfordDiagram",
     "StationProduct",
     "Street",
+    "StreetCanyon",
     "StudyExplorer",
     "Workbench",
     "WrongModel",

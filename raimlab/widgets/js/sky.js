@@ -2,6 +2,7 @@
 
 import { DEGREE, verticalLevel } from "./aviation.js";
 import { clamp, fixed, html, metres, table } from "./dom.js";
+import { drawDome, legend } from "./dome.js";
 import { defineWidget } from "./panel.js";
 
 const FLEETS = [{ name: "A", colour: "var(--rl-green)" }, { name: "B", colour: "var(--rl-red)" }];
@@ -23,19 +24,8 @@ export const satellitesOf = ({ azimuth, elevation }, { constellation, variances 
     return { azimuth: azimuth[i], elevation: elevation[i], constellation: constellation[i], integrityVar, accuracyVar };
   });
 
-/** The plot's unit is a degree from the zenith, with north at the top. */
 function drawSky(plot, satellites, moveTo) {
-  plot.frame({ x: [-106, 106], y: [-106, 106], height: plot.width, left: 8, right: 8, top: 8 });
-  const rule = { stroke: "var(--rl-rule)", "stroke-width": 1 };
-  for (const elevation of [0, 30, 60]) {
-    plot.add("circle", { cx: plot.x(0), cy: plot.y(0), r: plot.x(90 - elevation) - plot.x(0), fill: "#56b4e912", ...rule });
-    const along = (90 - elevation) * Math.SQRT1_2;
-    plot.text(along, -along, `${elevation}°`, { dx: 3, dy: 10, opacity: 0.65 });
-  }
-  for (const [name, x, y] of [["N", 0, 1], ["E", 1, 0], ["S", 0, -1], ["W", -1, 0]]) {
-    plot.line([[0, 0], [90 * x, 90 * y]], rule);
-    plot.text(100 * x, 100 * y, name, { "text-anchor": "middle", dy: 4 });
-  }
+  drawDome(plot);
   const handles = satellites.map(({ azimuth, elevation, constellation }, i) => ({
     x: (90 - elevation) * Math.sin(azimuth * DEGREE),
     y: (90 - elevation) * Math.cos(azimuth * DEGREE),
@@ -63,10 +53,6 @@ function drawModes(plot, found, names, height) {
   plot.line(plot.yRange.map((y) => [found.vpl, y]), { stroke: "var(--rl-orange)", "stroke-width": 2.5 });
   plot.text(found.vpl, 0.6, "VPL", { dy: -7, "text-anchor": "middle", "font-weight": "bold" });
 }
-
-const legend = (entries) =>
-  html("p", { style: "display:flex;gap:0 12px;flex-wrap:wrap;justify-content:center" },
-    entries.map(({ name, colour }) => html("span", { class: "rl-key", style: `border-color:${colour}` }, name)));
 
 export default defineWidget("Sky plot", (panel) => {
   const setting = panel.model.get("_setting");
