@@ -18,7 +18,7 @@ from ..ranging.batch import chance_of_fit
 
 #: The least chance of its fit that is tolerated in an epoch. It is *strained* if two or more ranges
 #: are blamed, and they use up half of those to spare. Short of that, the others vouch for the fix.
-_IF_STRAINED, _IF_VOUCHED = 0.2, 0.003
+_IF_STRAINED, _IF_VOUCHED = 0.5, 0.003
 #: One epoch moves the sum by no more than these, so an alarm takes four, and ends within twelve.
 _FALL, _RISE, _ALARM, _MOST = 2.0, 2.5, 8.0, 24.0
 

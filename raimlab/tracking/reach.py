@@ -30,10 +30,11 @@ def predict(logs: Floats, reach: float, cell: float) -> Floats:
 def update(
     average: Floats, reachable: Floats, likelihood: Floats, keep: float, new: float, fixes: bool
 ) -> tuple[Floats, Floats]:
-    """Take in a log likelihood, nowhere above zero, of which the share `new` is news.
+    """Take in a log likelihood of which the share `new` is news.
 
     Ranges that fix a position replace the share 1 - `keep` of the average. Any ranges cut.
     """
+    likelihood = likelihood - likelihood.max()
     if fixes:
         average = keep * average
     best = np.argmax(np.minimum(average, reachable) + likelihood)

@@ -196,3 +196,11 @@ def test_a_damaged_file_is_refused_by_name(tmp_path, old, new, cause):
     (tmp_path / "bad.json").write_text(text.replace(old, new))
     with pytest.raises(ValueError, match=f"bad.json.*{cause}"):
         rl.Tracker.load(tmp_path / "bad.json")
+
+
+def test_the_guard_sees_a_delay_even_if_the_model_expects_many_faults():
+    (path, ranges), lenient = walk(100), rl.Model(0.05, 0.15, 3.0, 4.0)
+    ranges[20:] += 0.3
+    fix = followed(tracker(replace(CALIBRATION, model=lenient)), ranges)
+    assert fix.available[20:].mean() < 0.15
+    assert (fix.errors(path) > fix.levels).any(axis=1)[20:].mean() < 0.1
