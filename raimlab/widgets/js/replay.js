@@ -11,17 +11,22 @@ const colourOf = (log, k) => (k === log.tracks.length - 1 ? "var(--rl-blue)" : "
 const length = (value) => `${fixed(value, 4)} m`; // as in the table of fixes
 const LIMIT = { fill: "none", stroke: "currentColor", "stroke-width": 1.5, "stroke-dasharray": "2 3", class: "rl-limit" };
 
+/** Satellites have no place on the map. */
+const hasAnchors = (log) => log.anchors.flat().some(known);
+
 /** The centre and size of the anchors and all but the strays among the fixes. A tall site is laid on its side. */
 function viewOf(log) {
   const fixes = log.tracks.at(-1).estimates.filter(known);
   const limits = [0, 1].map((axis) => {
     const along = fixes.map((point) => point[axis]);
     const values = [...log.anchors.flat().filter(known).map((point) => point[axis]), ...(along.length ? [quantile(along, 0.02), quantile(along, 0.98)] : [])];
-    return [quantile(values, 0), quantile(values, 1)];
+    return values.length ? [quantile(values, 0), quantile(values, 1)] : [0, 0];
   });
   const sizes = limits.map(([low, high]) => high - low);
-  const order = sizes[1] > 1.3 * sizes[0] ? [1, 0] : [0, 1];
-  const margin = 0.2 * Math.max(...sizes, 1);
+  const order = hasAnchors(log) && sizes[1] > 1.3 * sizes[0] ? [1, 0] : [0, 1];
+  const levels = log.tracks.at(-1).levels.filter((level) => level !== null);
+  const circle = hasAnchors(log) || !levels.length ? 0 : 2 * quantile(levels, 0.5); // anchors leave room for it
+  const margin = 0.2 * Math.max(...sizes, 1) + circle;
   return { order, centre: order.map((axis) => (limits[axis][0] + limits[axis][1]) / 2), sizes: order.map((axis) => sizes[axis] + margin) };
 }
 
@@ -43,7 +48,7 @@ function drawSite(plot, log, { order, centre, sizes }, n) {
 
   drawDots(plot, main.estimates.filter(known).map(shown), "var(--rl-grey)", 2, 0.35);
   drawDots(plot, main.estimates.slice(Math.max(n - TRAIL, 0), n).filter(known).map(shown), "var(--rl-blue)", 3, 0.6);
-  for (const i of log.heard[n]) {
+  for (const i of log.heard[n].filter((i) => known(anchors[i]))) {
     const [excluded, suspect] = [main.excluded[n].includes(i), main.suspects[n].includes(i)];
     const look = suspect ? { stroke: "var(--rl-red)", "stroke-dasharray": "6 4", "stroke-width": 2 } : { opacity: 0.15 };
     if (known(main.estimates[n]) && !excluded) plot.line([shown(anchors[i]), shown(main.estimates[n])], look);
@@ -122,7 +127,7 @@ function describe(log, n) {
     const name = html("strong", { class: "rl-key", style: `border-color:${colourOf(log, k)}` }, track.name);
     return html("p", {}, name, ` ${parts.join(", ")}`, html("strong", { class: "rl-alarm" }, alarms.filter(Boolean)));
   });
-  return [...lines, html("p", {}, `Heard ${log.heard[n].length} of ${log.names.length} anchors.`)];
+  return [...lines, html("p", {}, `Heard ${log.heard[n].length} of ${log.names.length} ${hasAnchors(log) ? "anchors" : "satellites"}.`)];
 }
 
 export default defineWidget("Replay of a log", (panel) => {
@@ -149,7 +154,8 @@ export default defineWidget("Replay of a log", (panel) => {
   const timeline = panel.plot("The horizontal level at every epoch, with the errors in grey and the failures in red");
   seekOnPointer(panel, timeline, log.seconds);
   const key = [
-    "The map shows the anchors heard at this epoch: red if suspect, hollow if excluded. Its grey dots are all the fixes.",
+    hasAnchors(log) ? "The map shows the anchors heard at this epoch: red if suspect, hollow if excluded." : "On the map, x is east and y is north.",
+    " Its grey dots are all the fixes.",
     " Click the chart to go to a time. Its coloured dots are levels",
     history.errors.length ? ", grey ones errors and red ones failures." : ".",
     history.lost.length ? " Dots along the top mean no fix." : "",
