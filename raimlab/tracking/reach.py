@@ -42,7 +42,8 @@ def update(
         average = average + (1 - keep + keep * new) * likelihood
     reachable = reachable + new * np.minimum(likelihood - likelihood.flat[best] + FLAT, 0.0)
     reachable = reachable - reachable.max()
-    return average - np.minimum(average, reachable).max(), reachable
+    peak = np.minimum(average, reachable).max()
+    return np.minimum(average - peak, 0.0), reachable  # what is out of reach cannot lead
 
 
 def level(points: Floats, average: Floats, reachable: Floats, tir: float) -> tuple[Floats, float]:

@@ -147,7 +147,8 @@ def _update(predicted: _Predicted, shares: Floats, step: Step) -> tuple[Cells, F
     cut = np.minimum(news - news[best] + FLAT * shares.max(initial=0.0), 0.0)
     reachable = predicted.reachable + cut
     reachable -= reachable.max()
-    average -= np.minimum(average, reachable).max()
+    # Out of reach the cells stay coarse, so their averages are overrated and would grow for ever.
+    average = np.minimum(average - np.minimum(average, reachable).max(), 0.0)
     cells = with_logs(predicted.cells, predicted.leaves, average, reachable)
     return cells, np.minimum(average, reachable)
 

@@ -7,7 +7,7 @@ import raimlab as rl
 from raimlab.linear.counting import risk_interval
 
 from .dropouts import MODEL, SCENES, SPEED, STEP, run
-from .walks import distances, followed
+from .walks import distances, followed, lasting_errors
 
 EPOCHS = 48
 
@@ -46,3 +46,15 @@ def test_with_nothing_heard_the_level_grows_as_fast_as_the_receiver_can_go_and_l
     fix = followed(rl.Tracker(room, MODEL, 1e-3, speed=SPEED, memory=0), ranges)
     reach = SPEED * STEP * np.arange(20, 196)
     assert (reach < fix.levels[24:].T).all() and (1.7 * reach + 0.5 > fix.levels[24:].T).all()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("velocity", [SPEED, -SPEED])
+def test_the_level_holds_far_outside_the_anchors_with_a_clock(velocity):
+    """The likelihood is then a long ridge, most of which is out of reach and in coarse cells."""
+    room, rng = np.array([[0, 0], [20, 0], [20, 15], [0, 15]]), np.random.default_rng(0)
+    path = np.c_[27 + velocity * STEP * np.arange(-125, 125), np.full(250, 8.0)]
+    ranges = distances(path, room) + lasting_errors(rng, 250, 4, 0, MODEL)
+    fix = followed(rl.Tracker(room, MODEL, 1e-3, speed=SPEED, memory=0, clock=True), ranges)
+    assert fix.available.mean() > 0.9
+    assert risk_interval(int((fix.errors(path) > fix.levels).sum(axis=0).max()), 250)[0] <= 1e-3

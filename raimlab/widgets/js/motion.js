@@ -69,7 +69,7 @@ export function byReach(epochs, grid, { reach, flat, keep }) {
     const atBest = likelihood[scores.indexOf(largest(scores))];
     if (fixes) average = average.map((log, k) => log + likelihood[k]);
     reachable = lessTop(reachable.map((log, k) => log + Math.min(likelihood[k] - atBest + flat, 0)));
-    average = lessTop(average, largest(lowerOf(average, reachable)));
+    average = lessTop(average, largest(lowerOf(average, reachable))).map((log) => Math.min(log, 0));
     return lowerOf(average, reachable);
   });
 }
