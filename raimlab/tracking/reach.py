@@ -30,10 +30,11 @@ def predict(logs: Floats, reach: float, cell: float) -> Floats:
 def update(
     average: Floats, reachable: Floats, likelihood: Floats, keep: float, new: float, fixes: bool
 ) -> tuple[Floats, Floats]:
-    """Take in a log likelihood, nowhere above zero, of which the share `new` is news.
+    """Take in a log likelihood of which the share `new` is news.
 
     Ranges that fix a position replace the share 1 - `keep` of the average. Any ranges cut.
     """
+    likelihood = likelihood - likelihood.max()
     if fixes:
         average = keep * average
     best = np.argmax(np.minimum(average, reachable) + likelihood)
@@ -41,7 +42,8 @@ def update(
         average = average + (1 - keep + keep * new) * likelihood
     reachable = reachable + new * np.minimum(likelihood - likelihood.flat[best] + FLAT, 0.0)
     reachable = reachable - reachable.max()
-    return average - np.minimum(average, reachable).max(), reachable
+    peak = np.minimum(average, reachable).max()
+    return np.minimum(average - peak, 0.0), reachable  # what is out of reach cannot lead
 
 
 def level(points: Floats, average: Floats, reachable: Floats, tir: float) -> tuple[Floats, float]:
