@@ -58,11 +58,12 @@ def causes(scene: Scene, setup: Setup, suspects: list[int]) -> Iterator[Cause]:
     for i, j in combinations(range(len(suspects)), 2):
         if near[i, j]:
             yield _exchange(setup, sorted([suspects[i], suspects[j]]))
+    for anchor in suspects[:4]:
+        yield _move(setup, [anchor], 3 if scene.sites[..., 2].any() else 2)
+        yield _detour([anchor])
     heard = np.flatnonzero(scene.heard.any(axis=0)).tolist()
-    for anchors in *([i] for i in suspects[:4]), heard:
-        yield _move(setup, anchors, 3 if scene.sites[..., 2].any() else 2)
-        yield _detour(anchors)
-    yield _move(setup, heard, 2)
+    yield _move(setup, heard, scene.axes)
+    yield _detour(heard)
 
 
 def _gross(change: Callable[[Scene], Scene], advice: str, anchors: Sequence[int] = ()) -> Cause:

@@ -1,6 +1,7 @@
 """One score for every explanation: a robust likelihood, less a penalty for each number fitted."""
 
 from dataclasses import dataclass
+from operator import attrgetter
 
 import numpy as np
 
@@ -16,24 +17,28 @@ from .causes import Cause
 PENALTY = 4.0
 _PLACE = 0.05  # epochs whose ranges differ by less than this share of a range are at one place
 _FAULTS, _FAULT_SCALE = 0.1, 10.0  # the share of faults, and their size over the noise
+_DOUBTED = 0.03  # the trust left in an anchor that a fit does without
 _NOISES = np.geomspace(3e-3, 3e5, 130)[:, None]
 _STEPS, _SETTLED = 8, 1e-3
 
 
 @dataclass(frozen=True, eq=False)
 class Fitted:
-    """A cause with its best numbers, the errors, noise and often `faulty` anchors that it leaves,
-    and its cost, which is the score's negative."""
+    """A cause with its best numbers, the noise and often `faulty` anchors that it leaves, how
+    badly each anchor fits, and its cost, which is the score's negative."""
 
     cause: Cause
     numbers: Floats
-    errors: Floats
+    misfits: Floats
     noise: float
     faulty: Bools
     cost: float
 
     def apply(self, scene: Scene) -> Scene:
         return self.cause.change(scene, self.numbers)
+
+
+by_cost = attrgetter("cost")
 
 
 def log_density(errors: Floats, noise: Floats | float) -> Floats:
@@ -53,23 +58,37 @@ class Evidence:
         alike = [(np.abs(ranges - row) <= _PLACE * self.size).sum(axis=1) for row in ranges]
         self.votes = 1 / (2 * np.array(alike) > scene.heard.sum(axis=1)).sum(axis=0)
 
-    def fit(self, cause: Cause, rounds: int = 3) -> Fitted:
-        """Find the positions, the cause's numbers and the noise in turn, from a loose start."""
-        numbers, found = np.array(cause.start, dtype=float), list[Fitted]()
-        model, noise = rough_model(cause.change(self.scene, numbers)), None
-        for _ in range(rounds):
-            peaks, count = find_peaks(cause.change(self.scene, numbers).under(model)), 0
-            states = np.nan_to_num(np.column_stack([peaks.positions, peaks.clocks]))
-            for _ in range(_STEPS if len(numbers) else 0):
-                last_states = states
-                numbers, states, count = self._step(cause, numbers, states, noise)
-                if np.median(np.abs(states - last_states).max(axis=1)) < _SETTLED * self.size:
-                    break
-            found.append(self._scored(cause, numbers, states, count))
+    def fit(self, cause: Cause) -> Fitted:
+        """A loose fit of the positions and the cause's numbers."""
+        trust = np.ones(self.scene.ranges.shape[1])
+        return self._round(cause, np.array(cause.start, dtype=float), None, trust)
+
+    def refine(self, best: Fitted) -> Fitted:
+        """A loose fit spreads a blocked anchor's errors over the rest, so try doing without one."""
+
+        def without(last: Fitted, doubted: Bools) -> Fitted:
             # Half the noise frees the positions from the faults that they took in.
-            noise = min(found[-1].noise, noise or np.inf) / 2
-            model = Model(noise, _FAULTS + found[-1].faulty / 3, 0.0, model.bias_std)
-        return min(found, key=lambda fitted: fitted.cost)
+            trust = np.where(doubted, _DOUBTED, 1.0)
+            return self._round(last.cause, last.numbers, last.noise / 2, trust)
+
+        ranks = np.argsort(-best.misfits).argsort()
+        best = min(best, *(without(best, ranks == rank) for rank in range(3)), key=by_cost)
+        tighter = without(best, best.faulty)
+        return min(best, tighter, without(tighter, tighter.faulty), key=by_cost)
+
+    def _round(self, cause: Cause, numbers: Floats, noise: float | None, trust: Floats) -> Fitted:
+        scene = cause.change(self.scene, numbers)
+        model = rough_model(scene)
+        if noise:
+            model = Model(noise, 1 - trust * (1 - _FAULTS), 0.0, model.bias_std)
+        peaks, count = find_peaks(scene.under(model)), 0
+        states = np.nan_to_num(np.column_stack([peaks.positions, peaks.clocks]))
+        for _ in range(_STEPS if len(numbers) else 0):
+            last_states = states
+            numbers, states, count = self._step(cause, numbers, states, noise, trust)
+            if np.median(np.abs(states - last_states).max(axis=1)) < _SETTLED * self.size:
+                break
+        return self._scored(cause, numbers, states, count, trust)
 
     def _errors(self, scene: Scene, states: Floats) -> Floats:
         """The errors (N, M), with zero where an anchor was not heard."""
@@ -81,7 +100,7 @@ class Evidence:
         return errors
 
     def _step(
-        self, cause: Cause, numbers: Floats, states: Floats, noise: float | None
+        self, cause: Cause, numbers: Floats, states: Floats, noise: float | None, trust: Floats
     ) -> tuple[Floats, Floats, int]:
         """A robust Gauss-Newton step. It also counts the numbers that the ranges can tell.
 
@@ -93,7 +112,7 @@ class Evidence:
         nudged = [cause.change(self.scene, row) for row in numbers + nudge * np.eye(len(numbers))]
         slopes = np.dstack([errors - self._errors(other, states) for other in nudged]) / nudge
         scale = 4 * (noise or np.percentile(np.abs(errors[scene.heard]), 85) + nudge)
-        weights = (scene.heard / np.hypot(1, errors / scale))[..., None]
+        weights = (trust * scene.heard / np.hypot(1, errors / scale))[..., None]
 
         own = weights * scene.geometry(states[:, :-1])
         system = weights * np.dstack([slopes, errors])
@@ -108,7 +127,7 @@ class Evidence:
         moves /= np.maximum(1.0, np.abs(moves).max(axis=1, keepdims=True) / (0.3 * self.size))
         return numbers + step, states + moves, max(int(rank), 1)
 
-    def _scored(self, cause: Cause, numbers: Floats, states: Floats, count: int) -> Fitted:
+    def _scored(self, cause: Cause, numbers: Floats, states: Floats, count: int, trust: Floats) -> Fitted:
         scene = cause.change(self.scene, numbers)
         errors, heard = self._errors(scene, states), scene.heard
         votes, spare = self.votes[:, None] * heard, self.votes @ scene.spare
@@ -116,24 +135,28 @@ class Evidence:
         # Integrating an epoch's unknowns out gives a factor of the noise for each. A clock could
         # have had any value, and pays for that.
         volumes = (votes.sum() - spare) * np.log(np.sqrt(2 * np.pi) * _NOISES[:, 0])
-        logs = log_density(errors[heard], _NOISES) @ votes[heard] + volumes
-        noise = float(_NOISES[logs.argmax(), 0])
+        densities = log_density(errors[heard], _NOISES)
+        best = (densities @ (trust * votes)[heard] + volumes).argmax()
+        noise, likelihood = float(_NOISES[best, 0]), densities[best] @ votes[heard] + volumes[best]
         clocks = scene.clock * self.votes.sum() * np.log(self.size)
 
-        # An anchor may have faults of its own, at the price of their share, mean and spread.
+        # An anchor may have faults of its own, at the price of their mean and their spread.
         far = np.abs(errors) > 3 * noise
         share, mean = far.sum(axis=0) / (heard.sum(axis=0) + 1), _median(errors, far)
         spread = np.maximum(1.5 * _median(np.abs(errors - mean), far), noise)
         ratios = np.exp(normal_logpdf(errors, mean, spread) - log_density(errors, noise))
-        gains = (votes * np.log(1 - share + share * ratios)).sum(axis=0) - 3 * PENALTY
+        gains = (votes * np.log(1 - share + share * ratios)).sum(axis=0) - 2 * PENALTY
         faulty = gains > 0
 
         # The likelihood is that of the ranges as written, so shrinking them gains nothing.
         stretch = np.ptp(scene.ranges[heard]) / np.ptp(self.scene.ranges[heard])
         jacobian = spare * np.log(stretch)
-        cost = PENALTY * count + clocks - logs.max() - gains[faulty].sum() - jacobian
-        errors = np.where(heard, errors, np.nan)
-        return Fitted(cause, numbers, errors, noise, faulty, np.nan_to_num(cost, nan=np.inf))
+        cost = PENALTY * count + clocks - likelihood - gains[faulty].sum() - jacobian
+
+        rows = np.nan_to_num(scene.geometry(states[:, :-1])) * heard[..., None]
+        leverages = (rows @ np.linalg.pinv(rows.mT @ rows, hermitian=True) * rows).sum(axis=2)
+        misfits = np.log1p(errors**2 / noise**2 / (1.01 - leverages)).sum(axis=0)
+        return Fitted(cause, numbers, misfits, noise, faulty, np.nan_to_num(cost, nan=np.inf))
 
 
 def _median(values: Floats, chosen: Bools) -> Floats:

@@ -1,7 +1,6 @@
 """The stretches of a log that do not fit its model, found in overlapping windows of epochs."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -16,67 +15,47 @@ WINDOW, _LONG_WINDOW = 40, 400
 _EXCESS, _EXCESS_FOR_LONG, _OUTVOTED = 5.0, 2.0, 0.3
 _PERSISTENT = 0.5  # the share of an anchor's ranges in a window that makes it more than unlucky
 _LEAST_RANGES = 8
-_POOR, _MARGIN = 0.05, 3
 
 
-@dataclass(frozen=True, eq=False)
-class Stretches:
-    """Which epochs are `unfit`, and which are merely `strained`.
+def find_stretches(scene: Scene, errors: Floats) -> tuple[Bools, Bools]:
+    """Which epochs are unfit, and which are at least strained, from their errors at the peak.
 
-    Those fit poorly, or only by blaming one anchor throughout. That is ordinary for a while, as
-    behind a wall, but a mistake can look the same.
+    Strained epochs fit poorly, or only by blaming one anchor throughout. That is ordinary for a
+    while, as behind a wall, but a mistake can look the same.
     """
-
-    unfit: Bools
-    strained: Bools
-
-
-def find_stretches(scene: Scene, errors: Floats) -> Stretches:
-    """Judge every window of the epochs with a range to spare, from their errors at the peak."""
-    testable = np.flatnonzero((scene.spare > 0) & ~np.isnan(errors).all(axis=1))
+    testable = (scene.spare > 0) & ~np.isnan(errors).all(axis=1)
     errors, spare = errors[testable], scene.spare[testable]
     chances, blamed = fit.chance(errors, scene.model), fit.blamed(errors, scene.model)
-    unfit, strained = np.zeros((2, len(scene)), dtype=bool)
-
-    def epochs_of(window: slice) -> slice:
-        """An epoch that cannot be tested shares the fate of those around it."""
-        start = testable[window.start - 1] + 1 if window.start else 0
-        return slice(start, testable[window.stop] if window.stop < len(testable) else len(scene))
+    unfit, strained = np.zeros((2, len(errors)), dtype=bool)
 
     def fits_poorly(window: slice) -> bool:
         return fit.clearly_poor(chances[window]) and fit.batch_fails(errors[window], scene.model)
 
-    for window in filter(fits_poorly, _windows(len(testable), _LONG_WINDOW)):
-        excess = _excess(scene, errors[window], spare[window])
-        unfit[epochs_of(window)] |= excess > _EXCESS_FOR_LONG
-    for window in _windows(len(testable), WINDOW):
+    for window in filter(fits_poorly, _windows(len(errors), _LONG_WINDOW)):
+        unfit[window] |= _excess(scene, errors[window], spare[window]) > _EXCESS_FOR_LONG
+    for window in _windows(len(errors), WINDOW):
         outvoted = 2 * blamed[window].sum(axis=1) >= spare[window] + scene.unknowns
-        if outvoted.mean() > _OUTVOTED and fit.clearly_poor(chances[window]):
-            unfit[epochs_of(window)] = True
+        unfit[window] |= outvoted.mean() > _OUTVOTED and fit.clearly_poor(chances[window])
         if fits_poorly(window):
-            strained[epochs_of(window)] = True
-            unfit[epochs_of(window)] |= _excess(scene, errors[window], spare[window]) > _EXCESS
+            strained[window] = True
+            unfit[window] |= _excess(scene, errors[window], spare[window]) > _EXCESS
         heard = (~np.isnan(errors[window])).sum(axis=0)
         shares = blamed[window].sum(axis=0) / np.maximum(heard, _LEAST_RANGES)
         worst = int(shares.argmax())
         if shares[worst] > max(_PERSISTENT, 2 * scene.model.fault_prob[worst]):
             copes = _as_if_blocked(errors[window][blamed[window, worst], worst], spare[window])
-            strained[epochs_of(window)] = True
-            unfit[epochs_of(window)] |= not copes
-    poor = testable[(chances < _POOR) | blamed.any(axis=1)]
-    return Stretches(_trimmed(unfit, poor), _trimmed(strained, poor))
+            strained[window] = True
+            unfit[window] |= not copes
+    return _spread(unfit, testable), _spread(unfit | strained, testable)
 
 
-def _trimmed(chosen: Bools, poor: np.ndarray) -> Bools:
-    """Windows overshoot a stretch, so cut each run back to just outside its `poor` epochs."""
-    kept = chosen.copy()
-    for run in runs(chosen):
-        if len(inside := poor[(poor >= run.start) & (poor < run.stop)]):
-            if run.start > 0:
-                kept[run.start : max(inside[0] - _MARGIN, run.start)] = False
-            if run.stop < len(chosen):
-                kept[inside[-1] + 1 + _MARGIN : run.stop] = False
-    return kept
+def _spread(poor: Bools, testable: Bools) -> Bools:
+    """Every epoch but those in a run of good ones that is long enough to vouch for itself."""
+    spread = np.full(len(testable), poor.any())
+    bounds = np.r_[0, np.flatnonzero(testable)[1:], len(testable)]
+    for run in runs(~poor):
+        spread[bounds[run.start] : bounds[run.stop]] &= run.stop - run.start < WINDOW
+    return spread
 
 
 def _windows(count: int, size: int) -> Iterator[slice]:

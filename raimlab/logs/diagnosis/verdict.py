@@ -12,12 +12,12 @@ from ...linear.safeguards import fit
 from ...ranging.batch import Peaks, find_peaks
 from ...ranging.scene import Scene
 from .causes import AS_IT_IS, Setup, causes
-from .score import PENALTY, Evidence, Fitted, log_density
+from .score import PENALTY, Evidence, Fitted, by_cost, log_density
 from .signs import OFTEN
 from .stretches import WINDOW, find_stretches, runs
 
 SAMPLE = 48  # epochs on which the explanations compete
-_SUSPECTS, _FINALISTS, _MOST_CAUSES = 10, 5, 3
+_SUSPECTS, _FINALISTS, _MOST_CAUSES = 10, 7, 3
 #: Advice must shrink the noise this many times, and to within as many times the model's.
 GAIN = 2.0
 _SLIGHT = 0.005  # of a range: any kit errs by this much, so a repair gains nothing below it
@@ -38,30 +38,37 @@ def diagnose(scene: Scene, fix: Fix, peaks: Peaks, setup: Setup, fitted: bool) -
 
     A model that was `fitted` to the log fits it whatever is wrong, so then all of it is examined.
     """
-    found, doubts = find_stretches(scene, peaks.errors), list[Doubt]()
-    left, everywhere = found.unfit | found.strained, np.ones(len(scene), dtype=bool)
+    unfit, left = find_stretches(scene, peaks.errors)
+    doubts, everywhere = list[Doubt](), np.ones(len(scene), dtype=bool)
     tries = [everywhere] * fitted + [left] * (not (fitted and left.all()))
     for run in sorted(runs(left), key=lambda run: run.start - run.stop)[:_MOST_CAUSES]:
         alone = np.isin(np.arange(len(scene)), np.r_[run])
-        if found.unfit[run].any() and (alone != left).any():  # it may have a cause of its own
+        if unfit[run].any() and (alone != left).any():  # it may have a cause of its own
             tries.append(alone)
     explained, poor = ~everywhere, fit.blamed(peaks.errors, scene.model).any(axis=1)
     for among in tries:
         # A stretch overshoots its cause, so the epochs in it that fit well have no say.
         rows = among & ~explained & (scene.spare > 0) & (poor | (among is everywhere))
-        if not (ties := likeliest(scene[rows].thinned(SAMPLE), setup)):
+        ties, sure = likeliest(scene[rows].thinned(SAMPLE), setup)
+        if not ties:
+            continue
+        if ties[0].noise > GAIN * scene.model.noise_std.mean():  # nothing makes it fit
+            unfit = unfit | (among & left)
             continue
         repaired = find_peaks(ties[0].apply(scene))
         if not (epochs := _extent(ties[0], peaks, repaired, among & ~explained)).any():
             continue
         outside = (fix[epochs].errors(repaired.positions[epochs]) > fix[epochs].levels).any(axis=1)
+        if not sure:  # too doubtful to be named, yet the levels must allow for it
+            unfit = unfit | (epochs & left & (outside.mean() > _OUTSIDE))
+            continue
         spoilt = any(tie.cause.gross for tie in ties) or outside.mean() > _OUTSIDE
-        fatal = bool(spoilt or (among is not everywhere and found.unfit[epochs].any()))
+        fatal = bool(spoilt or (among is not everywhere and unfit[epochs].any()))
         if fatal or epochs.mean() > OFTEN:
             doubts.append(Doubt(advice(ties), epochs, fatal))
-        explained = explained | (epochs & (fatal | ~found.unfit))
+        explained = explained | (epochs & (fatal | ~unfit))
     left = left & ~explained
-    if (unfit := left & found.unfit).any():
+    if (unfit := unfit & left).any():
         # With no cause known, a strained stretch that adjoins an unfit one has no excuse either.
         for run in runs(left):
             unfit[run] = unfit[run].any()
@@ -72,40 +79,35 @@ def diagnose(scene: Scene, fix: Fix, peaks: Peaks, setup: Setup, fitted: bool) -
 
 
 @np.errstate(all="ignore")
-def likeliest(scene: Scene, setup: Setup) -> list[Fitted]:
-    """The best explanation and those that tie with it, or none unless following them helps."""
+def likeliest(scene: Scene, setup: Setup) -> tuple[list[Fitted], bool]:
+    """The best explanation and those that tie with it, and whether to give their advice."""
     if not len(scene):
-        return []
+        return [], False
     evidence = Evidence(scene)
-    before = evidence.fit(AS_IT_IS)
-    misfits = np.nansum(np.log1p(np.abs(before.errors) / before.noise), axis=0)
-    suspects = [i for i in np.argsort(-misfits)[:_SUSPECTS].tolist() if scene.heard[:, i].any()]
+    before = evidence.refine(evidence.fit(AS_IT_IS))
+    worst = np.argsort(-before.misfits)[:_SUSPECTS].tolist()
+    suspects = [i for i in worst if scene.heard[:, i].any()]
     entrants = list(causes(scene, setup, suspects))
 
     # Those that fit no numbers are many, and most are absurd, so a few epochs sort them first.
     heat = Evidence(scene.thinned(SAMPLE // 4))
-    plain = sorted((c for c in entrants if not c.start), key=lambda c: heat.fit(c, 1).cost)
+    plain = sorted((c for c in entrants if not c.start), key=lambda c: heat.fit(c).cost)
     free = [c for c in entrants if 0 < len(c.start) < evidence.votes @ scene.spare]
-    field = sorted([before, *map(evidence.fit, plain[:_FINALISTS] + free)], key=lambda f: f.cost)
+    loose = sorted(map(evidence.fit, plain[:_FINALISTS] + free), key=by_cost)
+    field = sorted([before, *map(evidence.refine, loose[:_FINALISTS])], key=by_cost)
     ties = [fitted for fitted in field if fitted.cost < field[0].cost + PENALTY]
-    if any(tie.cause.advice is None for tie in ties):
-        return []
 
-    def helps(after: Fitted) -> bool:
-        noise = scene.model.noise_std.mean()
-        quieter = GAIN * max(after.noise, min(noise, _SLIGHT * evidence.size)) < before.noise
-        mended = quieter or after.faulty.sum() < before.faulty.sum()
-        if len(after.cause.anchors) > 2:  # moving them all mimics any other cause, so must beat it
-            others = [f.noise for f in field if f.cause.advice and len(f.cause.anchors) <= 2]
-            mended = quieter and GAIN * after.noise < min(others)
-        fits = after.noise < GAIN * noise
-        checked = np.median(after.apply(scene).spare - scene.heard @ (1 * after.faulty)) > 0
-        sound = not after.faulty[list(after.cause.anchors)].any()
-        return bool(mended and fits and sound and checked)
+    best, noise = field[0], scene.model.noise_std.mean()
+    quieter = GAIN * max(best.noise, min(noise, _SLIGHT * evidence.size)) < before.noise
+    mended = quieter or best.faulty.sum() < before.faulty.sum()
+    if len(best.cause.anchors) > 2:  # moving them all mimics any other cause, so must far outdo it
+        mended = quieter and all(GAIN * best.noise < other.noise for other in field[1:])
+    checked = np.median(best.apply(scene).spare - scene.heard @ (1 * best.faulty)) > 0
+    in_vain = best.cause.anchors and best.faulty[list(best.cause.anchors)].all()
+    sure = all(tie.cause.advice for tie in ties) and mended and checked and not in_vain
 
     # One that fits more numbers to do no better than the winner is the same answer over again.
-    ties = [tie for tie in ties if len(tie.numbers) <= len(ties[0].numbers)]
-    return ties if ties and helps(ties[0]) else []
+    return [tie for tie in ties if len(tie.numbers) <= len(best.numbers)], bool(sure)
 
 
 def advice(ties: list[Fitted]) -> str:
