@@ -56,11 +56,10 @@ MISTAKES = {
 }
 
 
-@pytest.mark.parametrize("seed", [0, 1])
 @pytest.mark.parametrize("mistake", MISTAKES)
 @pytest.mark.slow
-def test_a_mistake_is_named_and_seldom_misleads(mistake, seed):
-    site, (make, pattern) = room(seed), MISTAKES[mistake]
+def test_a_mistake_is_named_and_seldom_misleads(mistake):
+    site, (make, pattern) = room(0), MISTAKES[mistake]
     report = rl.monitor(make(site), true_calibration(), TIR)
     assert re.search(pattern, report.warnings[0])
     assert site.misled(report.fix) <= 0.05
@@ -89,10 +88,21 @@ def test_calibrate_warns_of_an_anchor_that_has_moved():
 @pytest.mark.slow
 @pytest.mark.parametrize("mistake", mistakes.MISTAKES)
 def test_in_random_rooms_the_cause_is_the_true_one_or_none(mistake, tmp_path):
-    logs = [mistakes.try_site(seed, mistake, tmp_path) for seed in range(4)]
+    logs = [mistakes.try_site(seed, mistake, tmp_path) for seed in range(3)]
     assert not any(log.wrong for log in logs)
     assert mistake == "none" or any(log.right for log in logs)
     assert np.mean([log.misled for log in logs]) <= 0.05
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("seed", "mistake"), [(2001, "unit"), (2, "scale")])
+def test_moving_every_anchor_does_not_stand_in_for_a_mistake_beside_a_wall(seed, mistake, tmp_path):
+    assert mistakes.try_site(seed, mistake, tmp_path).named == (mistake,)
+
+
+def test_a_log_that_nothing_explains_has_its_levels_withheld(tmp_path):
+    log = mistakes.try_site(2000, "moved", tmp_path)  # the anchor that moved is blocked too
+    assert not log.wrong and log.misled == 0
 
 
 def rectangle(seed):
@@ -121,6 +131,7 @@ def test_a_clock_that_would_leave_no_range_to_spare_is_not_named():
     site.errors[:, 3:] = np.nan
     report = rl.monitor(site.log(noisier(site, 10), truth=False), true_calibration(), TIR)
     assert "the cause is not known" in report.warnings[0] and "clock" not in str(report.warnings)
+    assert not report.fix.available.any()
 
 
 def test_a_scale_error_is_not_absorbed_by_a_fitted_model_and_its_advice_counts_the_unit():

@@ -12,7 +12,7 @@ from ...ranging.scene import Scene
 
 _METRES_A_DEGREE = 111_200.0
 _METRES = {"m": 1.0, "ft": 0.3048, "mm": 1e-3, "cm": 1e-2, "km": 1e3}
-_WORDS = "metres", "feet", "millimetres", "centimetres", "kilometres"
+_UNITS = {"metres": "m", "feet": "ft", "millimetres": "mm", "centimetres": "cm", "kilometres": "km"}
 _UNNAMED = {"decimetres": 0.1, "inches": 0.0254, "nanoseconds of flight": 0.299792458}
 
 
@@ -74,8 +74,9 @@ def _units(setup: Setup) -> Iterator[Cause]:
     def scaled(scene: Scene, factor: float) -> Scene:
         return replace(scene, ranges=(scene.ranges + setup.offsets) * factor - setup.offsets)
 
-    def ranges_in(metres: float, look: str, unit: str | None = None) -> Cause:
-        advice = f"the ranges look {look}: add {option('unit', unit or metres, of='read_log')}"
+    def ranges_in(unit: str | float, look: str) -> Cause:
+        metres = _METRES[unit] if isinstance(unit, str) else unit
+        advice = f"the ranges look {look}: add {option('unit', unit, of='read_log')}"
         return _gross(lambda s: scaled(s, metres / setup.unit), advice)
 
     def anchors_in(unit: str) -> Cause:
@@ -90,10 +91,8 @@ def _units(setup: Setup) -> Iterator[Cause]:
             f"add {option('unit', unit, of='read_log')}"
         )
 
-    for (unit, metres), word in zip(_METRES.items(), _WORDS, strict=True):
-        yield ranges_in(metres, f"like {word}", unit)
-    for word, metres in _UNNAMED.items():
-        yield ranges_in(metres, f"like {word}")
+    for word, unit in (_UNITS | _UNNAMED).items():
+        yield ranges_in(unit, f"like {word}")
     yield ranges_in(setup.unit / 2, "twice as long as the distances, as on a round trip")
     yield ranges_in(setup.unit * 2, "half as long as the distances")
     yield from map(anchors_in, ("ft", "mm", "cm"))

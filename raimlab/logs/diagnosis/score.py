@@ -127,7 +127,9 @@ class Evidence:
         moves /= np.maximum(1.0, np.abs(moves).max(axis=1, keepdims=True) / (0.3 * self.size))
         return numbers + step, states + moves, max(int(rank), 1)
 
-    def _scored(self, cause: Cause, numbers: Floats, states: Floats, count: int, trust: Floats) -> Fitted:
+    def _scored(
+        self, cause: Cause, numbers: Floats, states: Floats, count: int, trust: Floats
+    ) -> Fitted:
         scene = cause.change(self.scene, numbers)
         errors, heard = self._errors(scene, states), scene.heard
         votes, spare = self.votes[:, None] * heard, self.votes @ scene.spare

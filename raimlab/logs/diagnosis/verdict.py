@@ -49,9 +49,9 @@ def diagnose(scene: Scene, fix: Fix, peaks: Peaks, setup: Setup, fitted: bool) -
     for among in tries:
         # A stretch overshoots its cause, so the epochs in it that fit well have no say.
         rows = among & ~explained & (scene.spare > 0) & (poor | (among is everywhere))
-        ties, sure = likeliest(scene[rows].thinned(SAMPLE), setup)
-        if not ties:
+        if not rows.any():
             continue
+        ties, sure = likeliest(scene[rows].thinned(SAMPLE), setup)
         if ties[0].noise > GAIN * scene.model.noise_std.mean():  # nothing makes it fit
             unfit = unfit | (among & left)
             continue
@@ -81,8 +81,6 @@ def diagnose(scene: Scene, fix: Fix, peaks: Peaks, setup: Setup, fitted: bool) -
 @np.errstate(all="ignore")
 def likeliest(scene: Scene, setup: Setup) -> tuple[list[Fitted], bool]:
     """The best explanation and those that tie with it, and whether to give their advice."""
-    if not len(scene):
-        return [], False
     evidence = Evidence(scene)
     before = evidence.refine(evidence.fit(AS_IT_IS))
     worst = np.argsort(-before.misfits)[:_SUSPECTS].tolist()
