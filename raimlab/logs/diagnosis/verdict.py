@@ -18,7 +18,7 @@ from .stretches import WINDOW, find_stretches, runs
 
 SAMPLE = 48  # epochs on which the explanations compete
 _SUSPECTS, _FINALISTS, _MOST_CAUSES = 10, 7, 3
-#: Advice must shrink the noise this many times, and to within as many times the model's.
+#: Advice must shrink the noise this many times. A log fits within as many times the model's noise.
 GAIN = 2.0
 _SLIGHT = 0.005  # of a range: any kit errs by this much, so a repair gains nothing below it
 _OUTSIDE = 0.05  # levels are withheld if a repair moves more than this share of the fixes past them
@@ -93,7 +93,7 @@ def likeliest(scene: Scene, setup: Setup) -> tuple[list[Fitted], bool]:
     free = [c for c in entrants if 0 < len(c.start) < evidence.votes @ scene.spare]
     loose = sorted(map(evidence.fit, plain[:_FINALISTS] + free), key=by_cost)
     field = sorted([before, *map(evidence.refine, loose[:_FINALISTS])], key=by_cost)
-    ties = [fitted for fitted in field if fitted.cost < field[0].cost + PENALTY]
+    ties = [fitted for fitted in field if fitted.cost <= field[0].cost + PENALTY]
 
     best, noise = field[0], scene.model.noise_std.mean()
     quieter = GAIN * max(best.noise, min(noise, _SLIGHT * evidence.size)) < before.noise
