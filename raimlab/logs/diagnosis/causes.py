@@ -12,7 +12,7 @@ from ...ranging.scene import Scene
 
 _METRES_A_DEGREE = 111_200.0
 _METRES = {"m": 1.0, "ft": 0.3048, "mm": 1e-3, "cm": 1e-2, "km": 1e3}
-_WORDS = "metres", "feet", "millimetres", "centimetres", "kilometres"
+_UNITS = {"metres": "m", "feet": "ft", "millimetres": "mm", "centimetres": "cm", "kilometres": "km"}
 _UNNAMED = {"decimetres": 0.1, "inches": 0.0254, "nanoseconds of flight": 0.299792458}
 
 
@@ -58,11 +58,12 @@ def causes(scene: Scene, setup: Setup, suspects: list[int]) -> Iterator[Cause]:
     for i, j in combinations(range(len(suspects)), 2):
         if near[i, j]:
             yield _exchange(setup, sorted([suspects[i], suspects[j]]))
+    for anchor in suspects[:4]:
+        yield _move(setup, [anchor], 3 if scene.sites[..., 2].any() else 2)
+        yield _detour([anchor])
     heard = np.flatnonzero(scene.heard.any(axis=0)).tolist()
-    for anchors in *([i] for i in suspects[:4]), heard:
-        yield _move(setup, anchors, 3 if scene.sites[..., 2].any() else 2)
-        yield _detour(anchors)
-    yield _move(setup, heard, 2)
+    yield _move(setup, heard, scene.axes)
+    yield _detour(heard)
 
 
 def _gross(change: Callable[[Scene], Scene], advice: str, anchors: Sequence[int] = ()) -> Cause:
@@ -73,8 +74,9 @@ def _units(setup: Setup) -> Iterator[Cause]:
     def scaled(scene: Scene, factor: float) -> Scene:
         return replace(scene, ranges=(scene.ranges + setup.offsets) * factor - setup.offsets)
 
-    def ranges_in(metres: float, look: str, unit: str | None = None) -> Cause:
-        advice = f"the ranges look {look}: add {option('unit', unit or metres, of='read_log')}"
+    def ranges_in(unit: str | float, look: str) -> Cause:
+        metres = _METRES[unit] if isinstance(unit, str) else unit
+        advice = f"the ranges look {look}: add {option('unit', unit, of='read_log')}"
         return _gross(lambda s: scaled(s, metres / setup.unit), advice)
 
     def anchors_in(unit: str) -> Cause:
@@ -89,10 +91,8 @@ def _units(setup: Setup) -> Iterator[Cause]:
             f"add {option('unit', unit, of='read_log')}"
         )
 
-    for (unit, metres), word in zip(_METRES.items(), _WORDS, strict=True):
-        yield ranges_in(metres, f"like {word}", unit)
-    for word, metres in _UNNAMED.items():
-        yield ranges_in(metres, f"like {word}")
+    for word, unit in (_UNITS | _UNNAMED).items():
+        yield ranges_in(unit, f"like {word}")
     yield ranges_in(setup.unit / 2, "twice as long as the distances, as on a round trip")
     yield ranges_in(setup.unit * 2, "half as long as the distances")
     yield from map(anchors_in, ("ft", "mm", "cm"))
