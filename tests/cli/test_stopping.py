@@ -11,6 +11,10 @@ from .test_commands import MONITOR, edit, folder  # noqa: F401
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses links, signals and limits")
 MODULE = [sys.executable, "-m", "raimlab"]
+# A test run in the background inherits an ignored SIGINT, so Python's own handler is put back.
+INTERRUPT = (
+    "signal.signal(signal.SIGINT, signal.default_int_handler); signal.raise_signal(signal.SIGINT)"
+)
 
 
 def run(*words, command=MODULE, when_importing=None, **how):
@@ -29,7 +33,7 @@ def run(*words, command=MODULE, when_importing=None, **how):
 @pytest.mark.parametrize(
     ("event", "status", "said"),
     [
-        ("signal.raise_signal(signal.SIGINT)", 130, "raimlab: interrupted"),
+        (INTERRUPT, 130, "raimlab: interrupted"),
         ("bytearray(2**60)", 1, "raimlab: out of memory"),
     ],
 )

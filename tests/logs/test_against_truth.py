@@ -118,7 +118,8 @@ def test_the_command_surveys_anchors_on_the_globe_and_keeps_one_unheard(tmp_path
     assert main([*command.split(), "--out", "m.json", "--survey", "anchors.csv"]) == 1
     assert main([*command.split(), "--out", "m.json", "--survey", "new.csv", "--tir", "0.2"]) == 0
     new = read_anchors("new.csv")
-    assert new.names == (*names, "unheard")
+    assert new.names == ("'=A,1", *names[1:], "unheard")  # a spreadsheet must take it as text
+    assert np.isfinite(rl.read_log("ranges.csv", "new.csv").ranges[:, 0]).any()
     found = np.column_stack(pymap3d.geodetic2enu(*new.frame.geodetic(new.positions).T, 52, 4, 0))
     assert found == approx(np.vstack([site.anchors, [9, 9, 3]]), abs=0.2)
 
