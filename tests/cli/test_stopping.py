@@ -11,17 +11,15 @@ from .test_commands import MONITOR, edit, folder  # noqa: F401
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses links, signals and limits")
 MODULE = [sys.executable, "-m", "raimlab"]
-# A test run in the background inherits an ignored SIGINT, so Python's own handler is put back.
-INTERRUPT = (
-    "signal.signal(signal.SIGINT, signal.default_int_handler); signal.raise_signal(signal.SIGINT)"
-)
 
 
 def run(*words, command=MODULE, when_importing=None, **how):
     """`when_importing` is a statement, which the process runs as it starts to import SciPy."""
     paths = [str(Path(__file__).parents[2])]
     if when_importing:
-        hook = "import os, signal, sys\ndef hook(event, args):\n"
+        # A test run in the background inherits an ignored SIGINT, so the usual handler is put back.
+        hook = "import os, signal, sys\nsignal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        hook += "def hook(event, args):\n"
         hook += f"    if event == 'import' and args[0] == 'scipy': {when_importing}\n"
         Path("sitecustomize.py").write_text(hook + "sys.addaudithook(hook)\n")
         paths.append(os.getcwd())
@@ -33,7 +31,7 @@ def run(*words, command=MODULE, when_importing=None, **how):
 @pytest.mark.parametrize(
     ("event", "status", "said"),
     [
-        (INTERRUPT, 130, "raimlab: interrupted"),
+        ("signal.raise_signal(signal.SIGINT)", 130, "raimlab: interrupted"),
         ("bytearray(2**60)", 1, "raimlab: out of memory"),
     ],
 )
