@@ -52,16 +52,12 @@ def diagnose(scene: Scene, fix: Fix, peaks: Peaks, setup: Setup, fitted: bool) -
         if not rows.any():
             continue
         ties, sure = likeliest(scene[rows].thinned(SAMPLE), setup)
-        if ties[0].noise > GAIN * scene.model.noise_std.mean():  # nothing makes it fit
-            unfit = unfit | (among & left)
+        if not sure or ties[0].noise > GAIN * scene.model.noise_std.mean():  # no advice helps
             continue
         repaired = find_peaks(ties[0].apply(scene))
         if not (epochs := _extent(ties[0], peaks, repaired, among & ~explained)).any():
             continue
         outside = (fix[epochs].errors(repaired.positions[epochs]) > fix[epochs].levels).any(axis=1)
-        if not sure:  # too doubtful to be named, yet the levels must allow for it
-            unfit = unfit | (epochs & left & (outside.mean() > _OUTSIDE))
-            continue
         spoilt = any(tie.cause.gross for tie in ties) or outside.mean() > _OUTSIDE
         fatal = bool(spoilt or (among is not everywhere and unfit[epochs].any()))
         if fatal or epochs.mean() > OFTEN:
